@@ -1,0 +1,1 @@
+"""Time, signals, constants, plain array records and errors."""

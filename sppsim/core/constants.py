@@ -1,0 +1,10 @@
+"""Physical constants (IS-GPS-200, IERS Conventions 2010)."""
+
+SPEED_OF_LIGHT_MPS = 299_792_458.0
+METRES_PER_NS = SPEED_OF_LIGHT_MPS * 1e-9
+EARTH_ROTATION_RADPS = 7.2921151467e-5
+EARTH_GM_M3PS2 = 3.986004418e14
+EARTH_MEAN_RADIUS_KM = 6371.0
+
+# First-order delay in metres = this * TECU / (frequency in Hz)².
+IONOSPHERE_M_HZ2_PER_TECU = 40.3e16

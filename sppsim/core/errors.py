@@ -1,0 +1,32 @@
+"""The errors that a user may see. Each is shown as its message, never as a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class SppsimError(Exception):
+    """Something that the user can put right."""
+
+
+class InputError(SppsimError):
+    """A fault in a file or setting: where it is, what is wrong, and the cure."""
+
+    def __init__(self, source: str, problem: str, cure: str = "", line: int | None = None) -> None:
+        super().__init__(source, problem, cure, line)
+        self.source, self.problem, self.cure, self.line = source, problem, cure, line
+
+    def __str__(self) -> str:
+        where = self.source if self.line is None else f"{self.source}, line {self.line}"
+        return f"{where}: {self.problem.rstrip('.')}. {self.cure}".rstrip()
+
+
+class Unavailable(SppsimError):
+    """The inputs of a model or mode are not at hand. Its rows say why, and the others run."""
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence with the nearest choice, or with all of them if none is near."""
+    known = list(choices)
+    by_lower_case = {choice.lower(): choice for choice in known}
+    near = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.6)
+    return f"Did you mean '{by_lower_case[near[0]]}'?" if near else f"Choose from: {', '.join(known)}."

@@ -1,0 +1,33 @@
+"""What a receiver recorded."""
+
+from dataclasses import dataclass, field
+
+from sppsim.core.arrays import Floats, Ints, Strings
+
+
+@dataclass(frozen=True)
+class SystemObservations:
+    """One system's records: a row for each epoch and satellite, sorted by epoch and then satellite.
+
+    Keys are RINEX 3.04 codes ('C1C', 'L2W', 'S1C') whatever the file's version, and only those that hold
+    a value. Code is in metres and phase in cycles; a missing value is NaN.
+    """
+
+    epoch: Ints  # index into Observations.time_s
+    satellite: Strings
+    values: dict[str, Floats]
+    lli: dict[str, Ints]  # loss-of-lock indicator of each phase code; 0 if blank
+
+
+@dataclass(frozen=True)
+class Observations:
+    time_s: Floats  # the receiver's time tags on the GPS scale, strictly increasing
+    systems: dict[str, SystemObservations]  # by RINEX letter; only those that were asked for
+    systems_in_file: str = ""  # letters of all that have records, read or not
+    marker: str = ""
+    receiver: str = ""
+    antenna: str = ""  # 20 characters: type, then radome
+    antenna_enu_m: tuple[float, float, float] = (0.0, 0.0, 0.0)  # from marker to antenna reference point
+    approximate_m: tuple[float, float, float] | None = None  # never truth
+    version: str = ""
+    warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,74 @@
+"""Rays: what an ionosphere model is asked about, and what it answers."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppsim.core import geodesy
+from sppsim.core.arrays import Floats, Index, Ints, Strings, find_sorted, take_rows
+from sppsim.core.signals import satellite_index
+from sppsim.core.time import to_datetime64
+
+
+@dataclass(frozen=True)
+class Rays:
+    """Receiver-to-satellite paths, one per entry. Positions are Earth-fixed, shape (n, 3)."""
+
+    time_s: Floats  # GPS seconds since 1980-01-06
+    satellite: Strings  # 'G05'
+    receiver_m: Floats
+    satellite_m: Floats
+    latitude_rad: Floats  # of the receiver, geodetic
+    longitude_rad: Floats
+    height_m: Floats
+    azimuth_rad: Floats
+    elevation_rad: Floats
+
+    @classmethod
+    def between(cls, time_s: Floats, satellite: Strings, receiver_m: Floats, satellite_m: Floats) -> Rays:
+        """Rays from their ends. The receiver is one position, or one for each ray."""
+        lat_rad, lon_rad, height_m = geodesy.to_geodetic(receiver_m)
+        angles_rad = geodesy.azimuth_elevation(geodesy.to_enu(satellite_m - receiver_m, lat_rad, lon_rad))
+        place = (np.broadcast_to(part, len(satellite_m)) for part in (lat_rad, lon_rad, height_m))
+        receivers_m = np.broadcast_to(receiver_m, satellite_m.shape)
+        return cls(time_s, satellite, receivers_m, satellite_m, *place, *angles_rad)
+
+    @classmethod
+    def join(cls, parts: Sequence[Rays]) -> Rays:
+        names = [field.name for field in dataclasses.fields(cls)]
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def take(self, index: Index) -> Rays:
+        return take_rows(self, index)
+
+    @property
+    def time(self) -> Floats:
+        """GPS time as numpy datetime64."""
+        return to_datetime64(self.time_s)
+
+
+@dataclass(frozen=True)
+class SlantTec:
+    """A model's answer for each ray: NaN where it has none."""
+
+    stec_tecu: Floats
+    sigma_tecu: Floats | None = None
+
+    def take(self, index: Index) -> SlantTec:
+        return take_rows(self, index)
+
+
+def match_rays(time_s: Floats, satellite: Strings, wanted_time_s: Floats, wanted_satellite: Strings) -> Ints:
+    """For each wanted ray, the index of the one with its satellite and time (to 1 ms), or -1."""
+    names, index = satellite_index(np.concatenate([satellite, wanted_satellite]))
+    key = np.rint(np.concatenate([time_s, wanted_time_s]) * 1e3).astype(np.int64) * len(names) + index
+    order = np.argsort(key[: len(time_s)], kind="stable")
+    found = find_sorted(key[order], key[len(time_s) :])
+    return np.append(order, -1)[found]

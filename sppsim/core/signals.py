@@ -1,0 +1,52 @@
+"""Satellite systems, carrier frequencies and the ionosphere's delay on them."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sppsim.core.arrays import Floats, Ints, Strings
+from sppsim.core.constants import IONOSPHERE_M_HZ2_PER_TECU
+
+SYSTEM_NAMES = {
+    "G": "GPS",
+    "E": "Galileo",
+    "C": "BeiDou",
+    "J": "QZSS",
+    "R": "GLONASS",
+    "S": "SBAS",
+    "I": "NavIC",
+}
+SUPPORTED_SYSTEMS = "GECJ"
+
+L1_HZ = 1575.42e6
+B1I_HZ = 1561.098e6
+
+# By system and RINEX 3.04 band number.
+FREQUENCY_HZ = {
+    "G": {"1": L1_HZ, "2": 1227.60e6, "5": 1176.45e6},
+    "J": {"1": L1_HZ, "2": 1227.60e6, "5": 1176.45e6, "6": 1278.75e6},
+    "E": {"1": L1_HZ, "5": 1176.45e6, "6": 1278.75e6, "7": 1207.14e6, "8": 1191.795e6},
+    "C": {"1": L1_HZ, "2": B1I_HZ, "5": 1176.45e6, "6": 1268.52e6, "7": 1207.14e6, "8": 1191.795e6},
+}
+
+
+def frequency_hz(system: str, code: str) -> float:
+    """The carrier of a RINEX 3 observation code such as 'C1C'."""
+    return FREQUENCY_HZ[system][code[1]]
+
+
+def metres_per_tecu(carrier_hz: ArrayLike) -> Floats:
+    """The first-order delay, which adds to code and subtracts from phase."""
+    return IONOSPHERE_M_HZ2_PER_TECU / np.square(carrier_hz)
+
+
+def system_of(satellite: Strings) -> Strings:
+    """'G' for 'G05'."""
+    return satellite.astype("U1")
+
+
+def satellite_index(satellite: Strings) -> tuple[Strings, Ints]:
+    """The sorted distinct satellites, and each entry's place among them; np.unique on text is far slower."""
+    letters = np.ascontiguousarray(satellite, "U3").view(np.uint32).reshape(-1, 3)
+    key = (letters[:, 0] << 16) | (letters[:, 1] << 8) | letters[:, 2]
+    _, first, index = np.unique(key, return_index=True, return_inverse=True)
+    return satellite[first], index

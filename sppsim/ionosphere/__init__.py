@@ -1,0 +1,1 @@
+"""The model interface, broadcast models and maps."""

@@ -1,0 +1,1 @@
+"""SPP, PPP and their estimators."""

@@ -1,0 +1,1 @@
+"""Orbits, clocks and every other non-ionospheric term of a range."""

@@ -1,0 +1,1 @@
+"""Statistics of position and TEC errors."""

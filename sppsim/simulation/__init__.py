@@ -1,0 +1,1 @@
+"""A true ionosphere, constellations and receivers."""

@@ -1,0 +1,1 @@
+"""Scenarios, finding products, naming models, running and results."""

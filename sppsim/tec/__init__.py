@@ -1,0 +1,1 @@
+"""TEC measured from two frequencies."""

@@ -1,0 +1,53 @@
+"""Outside truth that tests lean on: the real data, the specifications, RTKLIB and Chromium."""
+
+import os
+import shutil
+from pathlib import Path
+
+# Workers run side by side; BLAS threads would only fight over the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+DATA = Path(os.environ.get("SPPSIM_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data").resolve()
+
+
+def require(found, what):
+    if not found:
+        (pytest.fail if os.environ.get("SPPSIM_TEST_STRICT") else pytest.skip)(f"needs {what}")
+    return found
+
+
+@pytest.fixture(scope="session")
+def data():
+    require(DATA.is_dir(), "the real data: set SPPSIM_TEST_DATA to its folder")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def spec(data):
+    require((data.parent / "spec").is_dir(), "the test vectors, in spec/ beside the real data")
+    return data.parent / "spec"
+
+
+@pytest.fixture(scope="session")
+def rnx2rtkp():
+    return require(shutil.which("rnx2rtkp"), "RTKLIB's rnx2rtkp: apt-get install rtklib")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    return require(shutil.which("chromium"), "Chromium: apt-get install chromium")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """No test sees the user's cache, and one that forgets --offline reaches only a closed loopback port."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPPSIM_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("SPPSIM_ARCHIVE", "http://127.0.0.1:9/")
+        yield
