@@ -33,9 +33,9 @@ class Rays:
         """Rays from their ends. The receiver is one position, or one for each ray."""
         lat_rad, lon_rad, height_m = geodesy.to_geodetic(receiver_m)
         angles_rad = geodesy.azimuth_elevation(geodesy.to_enu(satellite_m - receiver_m, lat_rad, lon_rad))
-        place = (np.broadcast_to(part, len(satellite_m)) for part in (lat_rad, lon_rad, height_m))
+        lat_rad, lon_rad, height_m = (np.broadcast_to(x, len(time_s)) for x in (lat_rad, lon_rad, height_m))
         receivers_m = np.broadcast_to(receiver_m, satellite_m.shape)
-        return cls(time_s, satellite, receivers_m, satellite_m, *place, *angles_rad)
+        return cls(time_s, satellite, receivers_m, satellite_m, lat_rad, lon_rad, height_m, *angles_rad)
 
     @classmethod
     def join(cls, parts: Sequence[Rays]) -> Rays:
