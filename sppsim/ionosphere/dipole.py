@@ -1,0 +1,36 @@
+"""Coordinates about the pole of a centred dipole, fixed to the Earth or to the mean Sun."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppsim.core.arrays import Floats
+from sppsim.core.time import DAY_S
+
+
+def mean_sun_longitude_rad(time_s: Floats) -> Floats:
+    return np.pi * (1.0 - 2.0 * (time_s % DAY_S) / DAY_S)
+
+
+@dataclass(frozen=True)
+class Dipole:
+    """The geomagnetic north pole."""
+
+    latitude_deg: float
+    longitude_deg: float
+
+    def geomagnetic(self, latitude_rad: Floats, longitude_rad: Floats) -> tuple[Floats, Floats]:
+        """Latitude and longitude (rad); longitude 0 passes through the geographic south pole."""
+        sin_pole, cos_pole = np.sin(np.radians(self.latitude_deg)), np.cos(np.radians(self.latitude_deg))
+        turned_rad = longitude_rad - np.radians(self.longitude_deg)
+        cosine, z = np.cos(latitude_rad), np.sin(latitude_rad)
+        x, y = cosine * np.cos(turned_rad), cosine * np.sin(turned_rad)
+        up = np.clip(cos_pole * x + sin_pole * z, -1.0, 1.0)
+        return np.arcsin(up), np.arctan2(y, sin_pole * x - cos_pole * z)
+
+    def sun_fixed(self, time_s: Floats, latitude_rad: Floats, longitude_rad: Floats) -> tuple[Floats, Floats]:
+        """Geomagnetic latitude, and geomagnetic longitude east of the mean Sun's (rad)."""
+        magnetic_lat_rad, magnetic_lon_rad = self.geomagnetic(latitude_rad, longitude_rad)
+        sun_rad = mean_sun_longitude_rad(time_s) - np.radians(self.longitude_deg)
+        sun_lon_rad = np.arctan2(np.sin(sun_rad), np.sin(np.radians(self.latitude_deg)) * np.cos(sun_rad))
+        return magnetic_lat_rad, magnetic_lon_rad - sun_lon_rad

@@ -1,0 +1,96 @@
+"""The Neustrelitz TEC model: NTCM-G (Galileo's NTCM-G Ionospheric Model Description 1.0) and NTCM-BC.
+
+NTCM-BC (Hoque and Jakowski 2015) is NTCM-G with the season and solar activity folded into nine
+coefficients. As in NTCM-G, only the diurnal harmonic is shifted by 14 h.
+"""
+
+import numpy as np
+
+from sppsim.core.arrays import Floats
+from sppsim.core.time import DAY_S, day_of_year, leap_seconds
+from sppsim.ionosphere.broadcast_shell import BroadcastShellModel
+from sppsim.ionosphere.dipole import Dipole
+from sppsim.ionosphere.shell import Shell
+
+_POLE = Dipole(79.74, -71.78)
+_K_LOCAL_TIME = (0.92519, 0.16951, 0.00443, 0.06626, 0.00899)
+_K6, _K7, _K8, _K9, _K10, _K11, _K12 = 0.21289, -0.15414, -0.38439, 1.14023, 1.20556, 1.41808, 0.13985
+
+
+def _ut_s_and_day(time_s: Floats) -> tuple[Floats, Floats]:
+    ut_s = time_s - leap_seconds(time_s)
+    return ut_s, np.floor(day_of_year(ut_s))
+
+
+def bc_terms(time_s: Floats, latitude_rad: Floats, longitude_rad: Floats) -> Floats:
+    """What the nine coefficients multiply, along the first axis. A fit computes these once.
+
+    With t these terms: VTEC = (t0 + c1 t1 + ... + c5 t5) (1 + c6 t6) (c7 + c8 t7 + c9 t8).
+    """
+    ut_s, day = _ut_s_and_day(time_s)
+    declination_rad = np.radians(23.44) * np.sin(np.radians(0.9856) * (day - 80.7))
+    cos_noon = np.cos(latitude_rad - declination_rad)
+    daylight = cos_noon - 2 * latitude_rad / np.pi * np.sin(declination_rad)
+    local_rad = 2 * np.pi * (ut_s % DAY_S) / DAY_S + longitude_rad
+    magnetic_rad, _ = _POLE.geomagnetic(latitude_rad, longitude_rad)
+    magnetic_deg = np.degrees(magnetic_rad)
+    return np.stack(
+        np.broadcast_arrays(
+            cos_noon + 0.4,
+            daylight * np.cos(local_rad - 2 * np.pi * 14 / 24),
+            daylight * np.cos(2 * local_rad),
+            daylight * np.sin(2 * local_rad),
+            daylight * np.cos(3 * local_rad),
+            daylight * np.sin(3 * local_rad),
+            np.cos(magnetic_rad),
+            np.exp(-((magnetic_deg - 16.0) ** 2) / (2 * 12.0**2)),
+            np.exp(-((magnetic_deg + 10.0) ** 2) / (2 * 13.0**2)),
+        )
+    )
+
+
+def bc_factors(c: Floats, terms: Floats) -> tuple[Floats, Floats, Floats]:
+    """The local-time, geomagnetic and crest factors, whose product is vertical TEC (TECU)."""
+    local_time = terms[0] + sum(c[i] * terms[i + 1] for i in range(5))
+    return local_time, 1.0 + c[5] * terms[6], c[6] + c[7] * terms[7] + c[8] * terms[8]
+
+
+def bc_from_level(level_tecu: Floats | float) -> Floats:
+    """The NTCM-BC coefficients of NTCM-G's shape at a level c7; also the place to start a fit."""
+    shape = (*_K_LOCAL_TIME, _K8, level_tecu, _K9 * level_tecu, _K10 * level_tecu)
+    return np.stack(np.broadcast_arrays(*shape))
+
+
+def bc_from_galileo(ai: Floats, time_s: Floats) -> Floats:
+    """The NTCM-BC coefficients that equal NTCM-G with ai0-ai2 on that day."""
+    _, day = _ut_s_and_day(time_s)
+    square = ai[0] ** 2 + 1633.33 * ai[1] ** 2 + 4802000.0 * ai[2] ** 2 + 3266.67 * ai[0] * ai[2]
+    year_rad = 2 * np.pi / 365.25
+    season = 1.0 + _K6 * np.cos(year_rad * (day - 18)) + _K7 * np.cos(2 * year_rad * (day - 6))
+    return bc_from_level(season * (_K11 + _K12 * np.sqrt(np.abs(square))))
+
+
+class NtcmBc(BroadcastShellModel):
+    """Coefficients c1-c9."""
+
+    SHELL = Shell(450.0, "single-layer")
+
+    def slant_factor(self, elevation_rad: Floats) -> Floats:
+        if self.mapping is None:  # the modified function's zenith angle, but not its greater height
+            elevation_rad = np.pi / 2 - 0.9782 * (np.pi / 2 - elevation_rad)
+        return self.shell.slant_factor(elevation_rad)
+
+    def bc_coefficients(self, time_s: Floats) -> Floats:
+        return self.schedule.at(time_s)
+
+    def vertical_tecu(self, time_s: Floats, latitude_rad: Floats, longitude_rad: Floats) -> Floats:
+        terms = bc_terms(time_s, latitude_rad, longitude_rad)
+        local_time, geomagnetic, crests = bc_factors(self.bc_coefficients(time_s), terms)
+        return local_time * geomagnetic * crests
+
+
+class NtcmG(NtcmBc):
+    """Galileo's coefficients ai0-ai2."""
+
+    def bc_coefficients(self, time_s: Floats) -> Floats:
+        return bc_from_galileo(self.schedule.at(time_s), time_s)
