@@ -23,7 +23,7 @@ def terms(degree: int, order: int | None = None) -> list[tuple[int, int]]:
 
 
 def legendre(latitude_rad: Floats, degree: int, order: int) -> Iterator[tuple[int, int, Floats]]:
-    """Each (n, m, normalised Legendre function of sin latitude), by Holmes and Featherstone 2002, eq. 11-13."""
+    """Each (n, m, normalised Legendre function of sin latitude), by the recursion in degree."""
     sine, cosine = np.sin(latitude_rad), np.cos(latitude_rad)
     sectoral = np.ones_like(sine)
     for m in range(min(degree, order) + 1):
