@@ -1,0 +1,182 @@
+"""Tables that fit 80 columns, and a progress line. Plain text, and nothing slow to import."""
+
+import math
+import re
+import sys
+import textwrap
+import time
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TextIO
+
+from sppsim.report.tables import digits_for, fixed, ranking_table, row_notes
+from sppsim.scoring.ranking import Ranking, number, rank
+
+if TYPE_CHECKING:
+    from sppsim.study.results import Results
+
+WIDTH = 80
+_GAP = "  "
+_NARROWEST_TEXT = 12
+_NOTES_SHOWN = 12
+_STATION_DAYS_SHOWN = 12
+# Columns of a ranking that give way, in this order, before a model's name is wrapped.
+_DISPENSABLE = ("95 %", "Latency", "Coverage")
+_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?( ?%)?|-|")
+_PROGRESS_DELAY_S = 0.5
+_PROGRESS_PERIOD_S = 0.1
+_BAR_CELLS = 20
+
+
+def print_text(line: str = "", hanging: str = "", file: TextIO | None = None) -> None:
+    """Print a paragraph wrapped to the width; `hanging` indents its further lines."""
+    lines = textwrap.wrap(_printable(line), WIDTH, subsequent_indent=hanging, break_on_hyphens=False)
+    _write(lines or [""], file)
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", file: TextIO | None = None
+) -> None:
+    """Numbers align right, with two decimals unless given as text; long text wraps within its column.
+
+    A line break in a header puts the rest, such as a unit, on a second line.
+    """
+    head = [[_printable(part) for part in header.split("\n")] for header in headers]
+    body = [[_cell(value) for value in row] for row in rows]
+    numeric = [all(_NUMBER.fullmatch(row[i]) for row in body) for i in range(len(head))]
+    widths = _widths(head, body)
+    while _total(widths) > WIDTH:
+        wide = [i for i, width in enumerate(widths) if not numeric[i] and width > _NARROWEST_TEXT]
+        if not wide:
+            break
+        widths[max(wide, key=widths.__getitem__)] -= 1
+
+    def lines_of(cells: Sequence[list[str]]) -> Iterator[str]:
+        parts = [[p for line in cell for p in _wrap(line, w)] for cell, w in zip(cells, widths, strict=True)]
+        for n in range(max(map(len, parts), default=0)):
+            pieces = [part[n] if n < len(part) else "" for part in parts]
+            yield _GAP.join(map(_pad, pieces, widths, numeric)).rstrip()
+
+    if title:
+        print_text(title, file=file)
+    _write([*lines_of(head), _GAP.join("-" * width for width in widths)], file)
+    _write([line for row in body for line in lines_of([[cell] for cell in row])], file)
+
+
+def print_ranking(results: "Results | Sequence[Results]", file: TextIO | None = None) -> None:
+    """A table per variant and mode. Several results are ranked together."""
+    several = results if isinstance(results, Sequence) else [results]
+    for index, ranking in enumerate(rank(row for one in several for row in one.summary.rows)):
+        if index:
+            print_text(file=file)
+        if 1 < len(ranking.station_days) <= _STATION_DAYS_SHOWN:
+            _print_station_days(ranking, file)
+        _print_standings(ranking, file)
+
+
+@contextmanager
+def progress(label: str, quiet: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """Yields `update(done, total)`. Draws on standard error, only on a terminal and only once work is slow."""
+    stream, started_s = sys.stderr, time.monotonic()
+    shown = not quiet and stream.isatty()
+    due_s, drawn = started_s + _PROGRESS_DELAY_S, False
+
+    def update(done: int, total: int) -> None:
+        nonlocal due_s, drawn
+        now_s = time.monotonic()
+        if not shown or total < 1 or now_s < due_s:
+            return
+        due_s, drawn = now_s + _PROGRESS_PERIOD_S, True
+        bar = ("#" * (_BAR_CELLS * done // total)).ljust(_BAR_CELLS, ".")
+        left = f", {_duration((now_s - started_s) * (total - done) / done)} left" if done else ""
+        stream.write("\r" + f"[{bar}] {done}/{total} {_printable(label)}{left}"[: WIDTH - 1].ljust(WIDTH - 1))
+        stream.flush()
+
+    try:
+        yield update
+    finally:
+        if drawn:
+            stream.write("\r" + " " * (WIDTH - 1) + "\r")
+            stream.flush()
+
+
+def _print_standings(ranking: Ranking, file: TextIO | None) -> None:
+    table = ranking_table(ranking)
+    head = [[c.title, f"({c.unit})"] if c.unit else c.title.replace("-", "- ").split() for c in table.columns]
+    body = [list(line) for line in table.cells]
+    titles = [column.title for column in table.columns]
+    for title in _DISPENSABLE:
+        if title in titles and _total(_widths(head, body)) > WIDTH:
+            index = titles.index(title)
+            for line in (titles, head, *body):
+                del line[index]
+    print_table(["\n".join(parts) for parts in head], body, table.title, file)
+    notes = table.notes + (row_notes(ranking) if len(ranking.station_days) == 1 else [])
+    for note in notes[:_NOTES_SHOWN]:
+        print_text(note, "  ", file)
+    if len(notes) > _NOTES_SHOWN:
+        print_text(f"{len(notes) - _NOTES_SHOWN} more notes are in summary.csv.", file=file)
+
+
+def _print_station_days(ranking: Ranking, file: TextIO | None) -> None:
+    """3D RMSE by station-day and model, if that fits."""
+    rows = {s.model: ranking.rows_of(s.model) for s in ranking.standings if s.role != "absent"}
+    head = ["Station", "Date", *rows]
+    body = [
+        [*key, *(fixed(number(own.get(key, {}), "rmse_3d_m"), digits_for(ranking)) for own in rows.values())]
+        for key in ranking.station_days
+    ]
+    if rows and _total(_widths([[title] for title in head], body)) <= WIDTH:
+        what = ", ".join(filter(None, [ranking.mode, ranking.variant]))
+        print_table(
+            head, body, f"3D RMSE (m) by station-day, {what}{' (simulated)' * ranking.simulated}", file
+        )
+        print_text(file=file)
+
+
+def _write(lines: Iterable[str], file: TextIO | None) -> None:
+    stream = file or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    for line in lines:
+        print(line.encode(encoding, "replace").decode(encoding), file=stream)
+
+
+def _printable(line: str) -> str:
+    """Names come from files, and an escape sequence in one must not reach the terminal."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in line)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return fixed(value)
+    return "-" if value is None else _printable(str(value))
+
+
+def _length(line: str) -> int:
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in line)
+
+
+def _widths(head: Sequence[Sequence[str]], body: Sequence[Sequence[str]]) -> list[int]:
+    return [max(map(_length, [*parts, *(row[i] for row in body)])) for i, parts in enumerate(head)]
+
+
+def _total(widths: Sequence[int]) -> int:
+    return sum(widths) + len(_GAP) * (len(widths) - 1)
+
+
+def _wrap(line: str, width: int) -> list[str]:
+    if _length(line) <= width:
+        return [line]
+    return textwrap.wrap(line, width if _length(line) <= len(line) else width // 2, break_on_hyphens=False)
+
+
+def _pad(line: str, width: int, right: bool) -> str:
+    blanks = " " * (width - _length(line))
+    return blanks + line if right else line + blanks
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -1,0 +1,133 @@
+"""A ranking as cells of text: the one layout behind the terminal, the page, Markdown and LaTeX."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from sppsim.scoring.ranking import (
+    Ranking,
+    Row,
+    Standing,
+    StationDay,
+    number,
+    scored,
+    station_day,
+    text,
+    why_unscored,
+)
+
+SIMULATED = "Simulated data: no evidence about real models"
+_MARKS = {"apart": "apart", "reference": "ref", "absent": "-"}
+_PLACES_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    unit: str = ""
+    numeric: bool = True
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+@dataclass(frozen=True)
+class RankingTable:
+    title: str
+    columns: list[Column]  # the first two are rank and model
+    cells: list[list[str]]  # a line per standing
+    notes: list[str]
+
+
+def fixed(value: float, digits: int = 2) -> str:
+    """A number for a table; a dash if it is not known."""
+    if not math.isfinite(value):
+        return "-"
+    return f"{round(value, digits) + 0.0:.{digits}f}"  # adding zero turns -0.0 into 0.0
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def digits_for(ranking: Ranking) -> int:
+    """Centimetres, or millimetres where errors are those of PPP."""
+    return 3 if any(standing.rmse_3d_m < 0.3 for standing in ranking.standings) else 2
+
+
+def describe_places(keys: Sequence[StationDay]) -> str:
+    """'BOR1, 2024-02-04', or '7 stations, 3 days'."""
+    stations, dates = sorted({key[0] for key in keys}), sorted({key[1] for key in keys})
+    where = stations[0] if len(stations) == 1 else counted(len(stations), "station")
+    return f"{where}, {dates[0] if len(dates) == 1 else counted(len(dates), 'day')}"
+
+
+def ranking_table(ranking: Ranking) -> RankingTable:
+    campaign = len(ranking.station_days) > 1
+    digits = digits_for(ranking)
+
+    def single(standing: Standing, column: str) -> float:
+        return number(next(iter(ranking.rows_of(standing.model).values()), {}), column)
+
+    standings = ranking.standings
+    columns = {
+        Column("#", numeric=False): [str(s.rank or _MARKS[s.role]) for s in standings],
+        Column("Model", numeric=False): [s.model for s in standings],
+        Column("3D RMSE", "m"): [fixed(s.rmse_3d_m, digits) for s in standings],
+        Column("Horiz.", "m"): [fixed(s.rmse_h_m, digits) for s in standings],
+        Column("Vert.", "m"): [fixed(s.rmse_v_m, digits) for s in standings],
+        Column("Median gain" if campaign else "Gain", "%"): [fixed(s.median_gain_pct, 0) for s in standings],
+        Column("Iono.", "m"): [fixed(s.iono_rmse_3d_m, digits) for s in standings],
+    }
+    if campaign:
+        columns[Column("Station-days")] = [str(s.station_days) for s in standings]
+    else:
+        columns[Column("95 %", "m")] = [fixed(single(s, "p95_3d_m"), digits) for s in standings]
+        columns[Column("Converged", "min")] = [fixed(single(s, "convergence_s") / 60, 0) for s in standings]
+    # Rounded down, so that 100 means every epoch.
+    columns[Column("Coverage", "%")] = [fixed((s.coverage * 100 + 1e-6) // 1, 0) for s in standings]
+    columns[Column("Latency", numeric=False)] = [s.latency or "-" for s in standings]
+    kept = {c: cells for i, (c, cells) in enumerate(columns.items()) if i < 3 or set(cells) != {"-"}}
+    title = ", ".join(filter(None, [describe_places(ranking.station_days), ranking.mode, ranking.variant]))
+    cells = [list(line) for line in zip(*kept.values(), strict=True)]
+    return RankingTable(title + " (simulated)" * ranking.simulated, list(kept), cells, _notes(ranking))
+
+
+def row_notes(ranking: Ranking) -> list[str]:
+    """What the rows that ran say of themselves, each remark once."""
+    return _gathered(ranking, ((row, text(row, "note")) for row in ranking.rows if scored(row)))
+
+
+def _notes(ranking: Ranking) -> list[str]:
+    notes = [f"{SIMULATED}."] if ranking.simulated else []
+    if truths := list(filter(None, ranking.truths)):
+        more = f"; and {len(truths) - _PLACES_NAMED} more" if len(truths) > _PLACES_NAMED else ""
+        notes.append(f"Truth: {'; '.join(truths[:_PLACES_NAMED])}{more}.")
+    if len(ranking.station_days) > 1 and ranking.common:
+        count, tried = len(ranking.common), len(ranking.station_days)
+        sample = f"all {tried} station-days" if count == tried else f"the {count} of {tried} station-days"
+        notes.append(f"RMSE is pooled over {sample}{' that every ranked model ran' * (count < tried)}.")
+    floors = [s.iono_floor_m for s in ranking.standings if s.iono_floor_m > 0]
+    if any(math.isfinite(s.iono_rmse_3d_m) for s in ranking.standings):
+        floor = f"; measured TEC cannot resolve less than {max(floors):.2f} m" if floors else ""
+        notes.append(f"Iono. is the ionosphere's share of the 3D RMSE{floor}.")
+    for standing in ranking.having("apart", "reference"):
+        if standing.note:
+            notes.append(f"{standing.model}{' is not ranked' * (standing.role == 'apart')}: {standing.note}.")
+    return notes + _gathered(ranking, ((row, why_unscored(row)) for row in ranking.rows if not scored(row)))
+
+
+def _gathered(ranking: Ranking, remarks: Iterable[tuple[Row, str]]) -> list[str]:
+    """One line per remark, naming the models and, in a campaign, the station-days that it is about."""
+    places: dict[tuple[str, str], list[StationDay]] = defaultdict(list)
+    for row, remark in remarks:
+        if remark:
+            places[text(row, "model"), remark.rstrip(".")].append(station_day(row))
+    models: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for (model, remark), keys in places.items():
+        named = ", ".join(" ".join(key) for key in keys[:_PLACES_NAMED])
+        more = f" and {len(keys) - _PLACES_NAMED} more" if len(keys) > _PLACES_NAMED else ""
+        models["" if len(keys) == len(ranking.station_days) else f" at {named}{more}", remark].append(model)
+    return [f"{', '.join(names)}{where}: {remark}." for (where, remark), names in models.items()]

@@ -1,0 +1,214 @@
+"""Rank models over the rows of summary.csv, on the station-days that all of them ran (fairness rule 2)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from statistics import median
+from typing import Any, Literal
+
+Row = Mapping[str, Any]
+StationDay = tuple[str, str]  # station and ISO date
+Role = Literal["ranked", "apart", "reference", "absent"]
+
+# A model that ran on fewer of the station-days than this is listed apart, so that it cannot
+# shrink everybody's sample to a few.
+MIN_SHARE_OF_STATION_DAYS = 0.5
+_POOLED = ("rmse_3d_m", "rmse_h_m", "rmse_v_m", "iono_rmse_3d_m", "iono_floor_m")
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One model's line of a ranking. RMSEs are pooled over all scored epochs; NaN is 'not known'."""
+
+    model: str
+    role: Role
+    rank: int | None = None
+    station_days: int = 0
+    epochs: int = 0
+    rmse_3d_m: float = math.nan
+    rmse_h_m: float = math.nan
+    rmse_v_m: float = math.nan
+    iono_rmse_3d_m: float = math.nan
+    iono_floor_m: float = math.nan
+    median_gain_pct: float = math.nan
+    coverage: float = math.nan  # the mean over station-days
+    latency: str = ""
+    note: str = ""  # why it is not ranked, or not on the ranking's whole sample
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """One mode of one variant, all real or all simulated."""
+
+    mode: str
+    variant: str
+    simulated: bool
+    standings: list[Standing]  # ranked by 3D RMSE, then apart, reference and absent
+    common: list[StationDay]  # those that every ranked model ran
+    station_days: list[StationDay]  # all that were tried
+    rows: list[Row] = field(repr=False)
+
+    def having(self, *roles: Role) -> list[Standing]:
+        return [standing for standing in self.standings if standing.role in roles]
+
+    def rows_of(self, model: str) -> dict[StationDay, Row]:
+        """The rows of a model that have a score."""
+        return {station_day(row): row for row in self.rows if text(row, "model") == model and scored(row)}
+
+    @property
+    def truths(self) -> list[str]:
+        return list(dict.fromkeys(text(row, "truth") for row in self.rows if scored(row)))
+
+
+def number(row: Row, column: str) -> float:
+    """A cell as a float; NaN if it is absent, empty or no number."""
+    try:
+        return float(row[column])
+    except (KeyError, TypeError, ValueError):
+        return math.nan
+
+
+def text(row: Row, column: str) -> str:
+    """A cell as text; empty if it is absent."""
+    value = row.get(column)
+    return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)
+
+
+def is_simulated(row: Row) -> bool:
+    return text(row, "simulated").lower() in ("1", "1.0", "true", "yes")
+
+
+def station_day(row: Row) -> StationDay:
+    return text(row, "station"), text(row, "date")
+
+
+def scored(row: Row) -> bool:
+    has_score = math.isfinite(number(row, "rmse_3d_m")) and number(row, "epochs") > 0
+    return has_score and text(row, "status") == "ok"
+
+
+def why_unscored(row: Row) -> str:
+    """'unavailable: ...', 'failed: ...', or 'empty' for a row that ran and has no score."""
+    status = text(row, "status")
+    return ": ".join(filter(None, ["empty" if status in ("ok", "") else status, text(row, "note")]))
+
+
+def comparable_groups(rows: Iterable[Row]) -> dict[tuple[str, bool], list[Row]]:
+    """Rows that may be pooled, by (variant, simulated).
+
+    Scenarios pool unless two of them hold the same station-day: then each is a variant of its own.
+    """
+    groups: dict[tuple[str, bool], list[Row]] = defaultdict(list)
+    for row in rows:
+        groups[text(row, "variant"), is_simulated(row)].append(row)
+    result: dict[tuple[str, bool], list[Row]] = defaultdict(list)
+    for (variant, simulated), members in groups.items():
+        runs = {(text(row, "scenario"), station_day(row)) for row in members}
+        overlap = len(runs) > len({key for _, key in runs})
+        for row in members:
+            label = ", ".join(filter(None, [text(row, "scenario"), variant])) if overlap else variant
+            result[label, simulated].append(row)
+    return dict(result)
+
+
+def rank(rows: Iterable[Row]) -> list[Ranking]:
+    """A ranking per variant and mode, in the order of the rows."""
+    rankings = []
+    for (variant, simulated), group in comparable_groups(rows).items():
+        by_mode = _grouped(group, "mode")
+        rankings += [_rank_mode(members, mode, variant, simulated) for mode, members in by_mode.items()]
+    return rankings
+
+
+def ranking_rows(rows: Iterable[Row]) -> list[dict[str, Any]]:
+    """The rows of ranking.csv."""
+    return [
+        {"variant": ranking.variant, "simulated": int(ranking.simulated), "mode": ranking.mode}
+        | asdict(standing)
+        for ranking in rank(rows)
+        for standing in ranking.standings
+    ]
+
+
+def pooled_rms(rows: Sequence[Row], column: str, count: str = "epochs") -> float:
+    """The RMS over all samples of these rows; NaN if any row lacks the column."""
+    counts = [number(row, count) for row in rows]
+    if not sum(counts) > 0:
+        return math.nan
+    return math.sqrt(
+        sum(n * number(row, column) ** 2 for n, row in zip(counts, rows, strict=True)) / sum(counts)
+    )
+
+
+def finite_median(rows: Iterable[Row], column: str) -> float:
+    values = [value for row in rows if math.isfinite(value := number(row, column))]
+    return median(values) if values else math.nan
+
+
+def shared_sample(ran: Mapping[str, set[StationDay]]) -> tuple[list[str], set[StationDay]]:
+    """Which models can be ranked together, and the station-days that all of those ran."""
+    enough = MIN_SHARE_OF_STATION_DAYS * len(set().union(*ran.values()))
+    models = sorted((model for model in ran if ran[model]), key=lambda model: -len(ran[model]))
+    models = [model for model in models if len(ran[model]) >= enough] or models[:1]
+    while models and not set.intersection(*(ran[model] for model in models)):
+        models.pop()
+    return models, set.intersection(*(ran[model] for model in models)) if models else set()
+
+
+def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[text(row, column)].append(row)
+    return groups
+
+
+def _rank_mode(rows: list[Row], mode: str, variant: str, simulated: bool) -> Ranking:
+    by_model = _grouped(rows, "model")
+    tried = sorted({station_day(row) for row in rows})
+    ranked, common = shared_sample(
+        {
+            model: {station_day(r) for r in own if scored(r) and text(r, "sample") in ("common", "")}
+            for model, own in by_model.items()
+        }
+    )
+    standings = []
+    for model, own in by_model.items():
+        good = [row for row in own if scored(row)]
+        within = [row for row in good if station_day(row) in common]
+        if not good:
+            standings.append(Standing(model, "absent", note=why_unscored(own[0])))
+        elif model in ranked:
+            standings.append(_pool(model, "ranked", within))
+        elif text(good[0], "sample") == "reference":
+            partial = bool(common) and len(within) < len(common)
+            note = f"ran on {len(within)} of the {len(common)} ranked station-days" if partial else ""
+            standings.append(_pool(model, "reference", within or good, note))
+        elif len(good) < len(tried):
+            standings.append(_pool(model, "apart", good, f"ran on {len(good)} of {len(tried)} station-days"))
+        else:
+            standings.append(_pool(model, "apart", good, "covers too few rays to share the others' sample"))
+
+    order = ("ranked", "apart", "reference", "absent")
+    standings.sort(key=lambda s: (order.index(s.role), 0.0 if s.role == "absent" else s.rmse_3d_m))
+    scores = [s.rmse_3d_m for s in standings if s.role == "ranked"]
+    # Equal scores share a rank.
+    standings[: len(scores)] = [
+        replace(s, rank=scores.index(s.rmse_3d_m) + 1) for s in standings[: len(scores)]
+    ]
+    return Ranking(mode, variant, simulated, standings, sorted(common), tried, rows)
+
+
+def _pool(model: str, role: Role, rows: list[Row], note: str = "") -> Standing:
+    pooled: dict[str, Any] = {column: pooled_rms(rows, column) for column in _POOLED}
+    return Standing(
+        model,
+        role,
+        station_days=len(rows),
+        epochs=round(sum(number(row, "epochs") for row in rows)),
+        median_gain_pct=finite_median(rows, "gain_pct"),
+        coverage=sum(number(row, "coverage") for row in rows) / len(rows),
+        latency=", ".join(sorted({text(row, "latency") for row in rows} - {""})),
+        note=note,
+        **pooled,
+    )
