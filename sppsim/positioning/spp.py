@@ -1,0 +1,103 @@
+"""Single point positioning: every epoch on its own, from code."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sppsim.core.arrays import Bools, Floats
+from sppsim.core.errors import Unavailable
+from sppsim.core.measurements import Measurements
+from sppsim.core.rays import SlantTec
+from sppsim.core.signals import metres_per_tecu
+from sppsim.ionosphere.shell import Shell
+from sppsim.positioning.solution import Solution
+from sppsim.ranging.epoch_fit import EpochFit, clock_index, passes_residual_test
+
+CODE_SIGMA_M = 0.2  # noise and multipath, once constant and once over the sine of elevation
+IONOSPHERE_SIGMA_M = 0.3  # what a good correction leaves, in the vertical; the same for every model
+UNKNOWN_BIAS_SIGMA_M = 2.0
+LARGEST_PDOP = 30.0
+TEST_LIMIT = 5.0  # sigmas
+_TEST_WINDOW_S = 3600.0
+
+
+def code_variance_m2(measurements: Measurements) -> Floats:
+    return CODE_SIGMA_M**2 * (1 + 1 / np.maximum(np.sin(measurements.rays.elevation_rad), 0.05) ** 2)
+
+
+def variance_m2(measurements: Measurements) -> Floats:
+    """Of a single-frequency code after its correction. It does not depend on the model."""
+    ionosphere_m = IONOSPHERE_SIGMA_M * Shell().slant_factor(measurements.rays.elevation_rad)
+    bias_m = UNKNOWN_BIAS_SIGMA_M * ~measurements.first.bias_known
+    return code_variance_m2(measurements) + measurements.orbit_sigma_m**2 + ionosphere_m**2 + bias_m**2
+
+
+def screen(measurements: Measurements, residual_m: Floats, variance: Floats) -> Bools:
+    """Which rays pass the residual test.
+
+    The uncorrected ionosphere is in the residuals, so their scale is taken from the data, hour by hour.
+    """
+    m = measurements
+    clock, weight = clock_index(m.rays.satellite), np.where(np.isfinite(residual_m), 1 / variance, 0.0)
+    size = np.abs(EpochFit(len(m.time_s), m.epoch, clock, m.design, weight).normalised_residuals(residual_m))
+    hour = (m.rays.time_s // _TEST_WINDOW_S).astype(int)
+    parts = np.split(size, np.flatnonzero(np.diff(hour)) + 1)
+    # 0.6745 σ is the median size of a normal variable.
+    scales = np.array([np.median(part[part >= 0]) / 0.6745 if np.any(part >= 0) else 1.0 for part in parts])
+    scale = np.repeat(np.maximum(scales, 1.0), [len(part) for part in parts])
+    return passes_residual_test(m.epoch, clock, m.design, weight / scale**2, residual_m, TEST_LIMIT)
+
+
+@dataclass(frozen=True)
+class Spp:
+    """One geometry and one set of weights, for any number of corrections. A weight of 0 drops a ray."""
+
+    measurements: Measurements
+    weight: Floats
+
+    def _fit(self, weight: Floats) -> EpochFit:
+        m = self.measurements
+        return EpochFit(len(m.time_s), m.epoch, clock_index(m.rays.satellite), m.design, weight)
+
+    @cached_property
+    def fit(self) -> EpochFit:
+        return self._fit(self.weight)
+
+    @cached_property
+    def pdop(self) -> Floats:
+        return self._fit((self.weight > 0) * 1.0).sigma_3d_m
+
+    def project(self, range_error_m: Floats) -> Floats:
+        """The position error, (epochs, 3), that these range errors cause; NaN at an unsolved epoch."""
+        return np.where((self.pdop <= LARGEST_PDOP)[:, None], self.fit.solve(range_error_m), np.nan)
+
+    def solve(self, residual_m: Floats) -> Solution:
+        position_m = self.measurements.reference_m + self.project(residual_m)
+        return Solution(position_m, self.fit.satellites, self.pdop)
+
+    def solve_corrected(self, delay: SlantTec, by_own_sigma: bool = False) -> Solution:
+        m = self.measurements
+        scale = metres_per_tecu(m.first.frequency_hz)
+        residual_m = m.first.code_m - m.modelled_m - scale * delay.stec_tecu
+        if not by_own_sigma or delay.sigma_tecu is None:
+            return self.solve(residual_m)
+        extra_m2 = np.nan_to_num(scale * delay.sigma_tecu) ** 2
+        return Spp(m, self.weight / (1 + self.weight * extra_m2)).solve(residual_m)
+
+
+def single_frequency_weights(measurements: Measurements) -> Floats:
+    """0 for a ray that fails the residual test, which sees no model and no second frequency."""
+    variance = variance_m2(measurements)
+    return screen(measurements, measurements.first.code_m - measurements.modelled_m, variance) / variance
+
+
+def solve_iono_free(measurements: Measurements) -> Solution:
+    first, second = measurements.first, measurements.second
+    if second is None:
+        raise Unavailable("the file has one frequency only")
+    share = first.frequency_hz**2 / (first.frequency_hz**2 - second.frequency_hz**2)
+    residual_m = share * first.code_m + (1 - share) * second.code_m - measurements.modelled_m
+    variance = code_variance_m2(measurements) * (share**2 + (1 - share) ** 2) + measurements.orbit_sigma_m**2
+    kept = screen(measurements, residual_m, variance)
+    return Spp(measurements, np.where(kept, 1 / variance, 0.0)).solve(residual_m)

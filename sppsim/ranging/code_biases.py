@@ -1,0 +1,223 @@
+"""Satellite code biases that go with a clock. Corrected code = observed − bias."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sppsim.core.arrays import Bools, Floats, Records, Strings
+from sppsim.core.constants import METRES_PER_NS
+from sppsim.core.products import Biases
+from sppsim.core.signals import FREQUENCY_HZ, satellite_index, system_of
+from sppsim.ranging.broadcast import BroadcastOrbits
+
+# The signals whose ionosphere-free combination precise clocks refer to.
+_CLOCK_SIGNALS = {"G": ("C1W", "C2W"), "J": ("C1C", "C2L"), "E": ("C1C", "C5Q"), "C": ("C2I", "C6I")}
+# By band: the signal that broadcast group delays refer to, then others that stand for it in a product.
+_BAND_SIGNALS = {
+    "G": {"1": "W", "2": "W", "5": "QX"},
+    "J": {"1": "CX", "2": "LXS", "5": "QX"},
+    "E": {"1": "CX", "5": "QX", "7": "QX"},
+    "C": {"2": "IX", "6": "IX", "7": "IX"},
+}
+_SAME_SIGNAL = {"C1P": "C1W", "C1Y": "C1W", "C2P": "C2W", "C2Y": "C2W"}
+_ABSOLUTE = ""  # the far end of an OSB, when it is seen as a difference
+_GROUP_DELAYS = "broadcast group delays"
+
+_Links = dict[str, dict[str, float]]  # links[a][b] = b(a) − b(b), in ns
+
+
+@dataclass(frozen=True)
+class SatelliteBiases:
+    """A value for each satellite that has one, and where they came from."""
+
+    value_ns: dict[str, float] = field(default_factory=dict)
+    sources: tuple[str, ...] = ()
+
+    def of(self, satellite: Strings) -> Floats:
+        names, index = satellite_index(satellite)
+        return np.array([self.value_ns.get(name, np.nan) for name in names], float)[index]
+
+
+@dataclass(frozen=True)
+class RayBiases:
+    bias_m: Floats  # 0 where unknown
+    known: Bools  # the part between frequencies is known
+    notes: list[str]
+
+
+class CodeBiases:
+    """Bias files by name in order of preference, as they stand at one time, and then the group delays.
+
+    `with_clocks` names the file that was made with the precise clocks: its OSBs are applied as they are.
+    """
+
+    def __init__(
+        self,
+        products: Mapping[str, Biases],
+        time_s: float,
+        broadcast: BroadcastOrbits | None = None,
+        with_clocks: str = "",
+    ) -> None:
+        self._links = {name: _links(biases.rows, time_s) for name, biases in products.items()}
+        self._broadcast, self._with_clocks = broadcast, with_clocks
+
+    def difference(self, system: str, signal: str, other: str) -> SatelliteBiases:
+        """b(signal) − b(other), from products, else from group delays; by way of each band's reference if need be."""
+        found = [self._from_product(name, system, [signal], [other]) for name in self._links]
+        if signal[1] != other[1]:
+            between = self._between_bands(system, signal[1], other[1])
+            own, far = self._within_band(system, signal), self._within_band(system, other)
+            chained = {
+                name: value_ns + own.value_ns.get(name, 0.0) - far.value_ns.get(name, 0.0)
+                for name, value_ns in between.value_ns.items()
+            }
+            found.append(SatelliteBiases(chained, (*between.sources, *own.sources, *far.sources)))
+        return _combine(found)
+
+    def for_rays(
+        self, system: str, code: str, satellite: Strings, time_s: Floats, precise: bool
+    ) -> RayBiases:
+        """The bias of one code against the broadcast clock, or against the precise one."""
+        if precise and self._with_clocks in self._links:
+            absolute = self._from_product(self._with_clocks, system, [code], [_ABSOLUTE])
+            if absolute.value_ns:
+                derived = self._against_precise_clock(system, code)
+                return _ray_biases(system, code, satellite, _combine([absolute, derived]))
+        if precise:
+            biases = self._against_precise_clock(system, code)
+            return _ray_biases(system, code, satellite, biases, self._caveat(system, code))
+
+        assert self._broadcast is not None
+        records = self._broadcast.records
+        chosen = self._broadcast.choose(satellite, time_s)
+        band_ns = np.append(_group_delay_ns(records, system, code[1]), np.nan)[chosen]
+        if system in "GJ" and code[1] == "5":  # LNAV has no delay for L5
+            extra = self._between_bands(system, "5", "1")
+            band_ns = np.append(_group_delay_ns(records, system, "1"), np.nan)[chosen] + extra.of(satellite)
+        else:
+            extra = SatelliteBiases()
+        within = self._within_band(system, code)
+        bias_ns = band_ns + np.nan_to_num(within.of(satellite))
+        sources = SatelliteBiases(sources=(_GROUP_DELAYS, *extra.sources, *within.sources))
+        return _ray_biases(system, code, satellite, sources, self._caveat(system, code), bias_ns)
+
+    def _caveat(self, system: str, code: str) -> str:
+        lacking = system == "G" and code == "C1C" and not self._within_band(system, code).value_ns
+        return "no P1-C1 biases at hand (up to 0.9 m a satellite)" if lacking else ""
+
+    def _against_precise_clock(self, system: str, code: str) -> SatelliteBiases:
+        top, low = (signal[1] for signal in _CLOCK_SIGNALS[system])
+        pair, within = self._between_bands(system, top, low), self._within_band(system, code)
+        onward = pair if code[1] == low else self._between_bands(system, top, code[1])
+        scale = -1 / (_gamma(system, top, low) - 1)
+        value_ns = {
+            name: scale * pair_ns - onward.value_ns.get(name, 0.0) + within.value_ns.get(name, 0.0)
+            for name, pair_ns in pair.value_ns.items()
+            if code[1] == top or name in onward.value_ns
+        }
+        return SatelliteBiases(value_ns, (*pair.sources, *onward.sources, *within.sources))
+
+    def _within_band(self, system: str, code: str) -> SatelliteBiases:
+        """b(code) − b(its band's reference). Only GPS's L1 and L2 signals differ enough to matter."""
+        reference = f"C{code[1]}W"
+        if system != "G" or code[1] == "5" or _SAME_SIGNAL.get(code, code) == reference:
+            return SatelliteBiases()
+        like = [code, "C2L", "C2X", "C2S", "C2C"] if code[1] == "2" and code != "C2D" else [code]
+        return _combine(self._from_product(name, system, like, [reference]) for name in self._links)
+
+    def _between_bands(self, system: str, band: str, other: str) -> SatelliteBiases:
+        if band == other:
+            return SatelliteBiases()
+        signals, others = ([f"C{b}{mode}" for mode in _BAND_SIGNALS[system][b]] for b in (band, other))
+        found = [self._from_product(name, system, signals, others) for name in self._links]
+        if self._broadcast is not None:
+            records = self._broadcast.records[system_of(self._broadcast.records["satellite"]) == system]
+            delay_ns = _group_delay_ns(records, system, band) - _group_delay_ns(records, system, other)
+            names = records["satellite"][np.isfinite(delay_ns)]
+            delay_ns = delay_ns[np.isfinite(delay_ns)]
+            usual_ns = {str(name): float(np.median(delay_ns[names == name])) for name in np.unique(names)}
+            found.append(SatelliteBiases(usual_ns, (_GROUP_DELAYS,)))
+        return _combine(found)
+
+    def _from_product(self, name: str, system: str, signals: list[str], others: list[str]) -> SatelliteBiases:
+        """By the first pair of signals that the file links for any satellite."""
+        own = {satellite: links for satellite, links in self._links[name].items() if satellite[0] == system}
+        for signal in signals:
+            for other in others:
+                ends = _SAME_SIGNAL.get(signal, signal), _SAME_SIGNAL.get(other, other)
+                paths = {satellite: _path_ns(links, *ends) for satellite, links in own.items()}
+                if value_ns := {satellite: ns for satellite, ns in paths.items() if ns is not None}:
+                    return SatelliteBiases(value_ns, (name,))
+        return SatelliteBiases()
+
+
+def _ray_biases(
+    system: str,
+    code: str,
+    satellite: Strings,
+    biases: SatelliteBiases,
+    caveat: str = "",
+    bias_ns: Floats | None = None,
+) -> RayBiases:
+    bias_ns = biases.of(satellite) if bias_ns is None else bias_ns
+    known = np.isfinite(bias_ns)
+    if not known.any():
+        note = f"{system} {code}: no satellite code biases at hand, which costs metres on one frequency"
+        return RayBiases(np.zeros(len(satellite)), known, [note])
+    note = f"{system} {code} biases: {', '.join(dict.fromkeys(biases.sources))}"
+    if not known.all():
+        note += f" (none for {' '.join(np.unique(satellite[~known]))})"
+    return RayBiases(np.nan_to_num(bias_ns) * METRES_PER_NS, known, [note, caveat] if caveat else [note])
+
+
+def _gamma(system: str, band: str, other: str) -> float:
+    return (FREQUENCY_HZ[system][band] / FREQUENCY_HZ[system][other]) ** 2
+
+
+def _group_delay_ns(records: Records, system: str, band: str) -> Floats:
+    """A band's bias against the clock of the same record; NaN where the message has none."""
+    tgd1_ns, tgd2_ns = records["tgd1_s"] * 1e9, records["tgd2_s"] * 1e9
+    if system == "C":  # the clock is B3I's
+        return {"2": tgd1_ns, "7": tgd2_ns, "6": np.zeros(len(records))}[band]
+    if system == "E":
+        inav = records["message"] == "INAV"
+        e1_ns = np.where(inav, tgd2_ns, tgd1_ns)
+        pair_ns = np.where(inav, tgd2_ns, np.nan) if band == "7" else tgd1_ns
+        return e1_ns if band == "1" else e1_ns + (_gamma(system, "1", band) - 1) * pair_ns
+    return tgd1_ns * (np.nan if band == "5" else _gamma(system, "1", band))
+
+
+def _links(rows: Records, time_s: float) -> dict[str, _Links]:
+    valid = (rows["station"] == "") & (rows["start_s"] <= time_s) & (time_s <= rows["end_s"])
+    rows = rows[valid & (rows["signal"].astype("U1") == "C") & np.isfinite(rows["value_ns"])]
+    links: dict[str, _Links] = defaultdict(lambda: defaultdict(dict))
+    for satellite, signal, other, value_ns in rows[["satellite", "signal", "other", "value_ns"]].tolist():
+        links[satellite][signal][other], links[satellite][other][signal] = value_ns, -value_ns
+    return links
+
+
+def _path_ns(links: _Links, signal: str, other: str) -> float | None:
+    """b(signal) − b(other) along the shortest chain of a file's differences."""
+    reached, queue = {signal: 0.0}, [signal]
+    for here in queue:
+        for there, step_ns in links.get(here, {}).items():
+            if there not in reached:
+                reached[there] = reached[here] + step_ns
+                queue.append(there)
+    return reached.get(other) if len(reached) > 1 else None
+
+
+def _combine(candidates: Iterable[SatelliteBiases]) -> SatelliteBiases:
+    """The first that has values. Later ones fill in its missing satellites, shifted onto its datum."""
+    value_ns: dict[str, float] = {}
+    sources: tuple[str, ...] = ()
+    for candidate in candidates:
+        shared = [value_ns[name] - ns for name, ns in candidate.value_ns.items() if name in value_ns]
+        fresh = {name: ns for name, ns in candidate.value_ns.items() if name not in value_ns}
+        if fresh and (shared or not value_ns):
+            shift_ns = float(np.median(shared)) if shared else 0.0
+            value_ns |= {name: ns + shift_ns for name, ns in fresh.items()}
+            sources += candidate.sources
+    return SatelliteBiases(value_ns, tuple(dict.fromkeys(sources)))
