@@ -1,0 +1,70 @@
+"""Telling what a file is by its content, and reading it as that."""
+
+import dataclasses
+import importlib
+from os import PathLike
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from sppsim.core.errors import InputError
+from sppsim.core.products import Head
+from sppsim.formats import source
+
+# Kind and module, in the order tried: the formats with the weakest signature come last.
+_MODULES = {
+    "obs": "rinex_obs",
+    "nav": "rinex_nav",
+    "sp3": "sp3",
+    "clock": "clock",
+    "ionex": "ionex",
+    "bias": "bias",
+    "sinex": "sinex",
+    "antex": "antex",
+    "harmonics": "harmonics",
+    "erp": "erp",
+    "blq": "blq",
+    "coords": "coords",
+}
+KINDS = tuple(_MODULES)
+
+
+def identify(path: str | PathLike[str]) -> Head | None:
+    """What the file's head tells, or None for no known format. An empty file or web page is an InputError."""
+    data, name = source.read_head(path), Path(path).name
+    if data.startswith(source.NETCDF_MAGIC):
+        return _module("netcdf").head(Path(path))
+    for module in _MODULES.values():
+        if importlib.util.find_spec(f"sppsim.formats.{module}") is None:  # TEMP
+            continue
+        if (head := _module(module).head(data, name)) is not None:
+            return head
+    return None
+
+
+def read(path: str | PathLike[str], kind: str | None = None, **options: Any) -> Any:
+    """The record of core/ that a file holds. `options` go to the format's `parse`."""
+    name = Path(path).name
+    kind = kind or require_head(path).kind
+    warnings: list[str] = []
+    data = source.read_bytes(path, warnings)
+    module = "netcdf" if kind == "obs" and data.startswith(source.NETCDF_MAGIC) else _MODULES[kind]
+    record = _module(module).parse(data, name, **options)
+    return dataclasses.replace(record, warnings=[*warnings, *record.warnings]) if warnings else record
+
+
+def require_head(path: str | PathLike[str]) -> Head:
+    """As `identify`, but a file of no known format is an InputError."""
+    head = identify(path)
+    if head is None:
+        raise InputError(
+            Path(path).name,
+            "the content is in no format that sppsim reads",
+            "It reads RINEX (observation, navigation, clock), SP3, IONEX, Bias-SINEX, CODE DCB and ION, "
+            "SINEX, ANTEX, BLQ, ERP and coordinate CSV.",
+        )
+    return head
+
+
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"sppsim.formats.{name}")
