@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
@@ -64,28 +65,35 @@ def _bridges(series: Sequence[TecMaps]) -> list[TecMaps]:
     return bridges
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
 class Gim:
     """Where several series of maps have a value for a ray, the first of them gives it.
 
     `height_km` and `mapping` replace the maps' own. Layers add up, each mapped at its own height.
     """
 
-    def __init__(
-        self,
-        maps: TecMaps | Sequence[TecMaps],
-        height_km: float | None = None,
-        mapping: Mapping | None = None,
-        interpolation: Interpolation = "rotated",
-        bridged_gap_s: float = _BRIDGED_GAP_S,
-    ) -> None:
-        series = [maps] if isinstance(maps, TecMaps) else list(maps)
-        self.grids = [
-            Grid(one, interpolation, max(1.5 * typical_step_s(one.time_s), bridged_gap_s))
+    maps: TecMaps | Sequence[TecMaps]
+    height_km: float | None = None
+    mapping: Mapping | None = None
+    interpolation: Interpolation = "rotated"
+    bridged_gap_s: float = _BRIDGED_GAP_S
+
+    @cached_property
+    def grids(self) -> list[Grid]:
+        series = [self.maps] if isinstance(self.maps, TecMaps) else list(self.maps)
+        return [
+            Grid(one, self.interpolation, max(1.5 * typical_step_s(one.time_s), self.bridged_gap_s))
             for one in series + _bridges(series)
         ]
-        self._shells = [shells_of(grid.maps, height_km, mapping) for grid in self.grids]
-        self.shells = self._shells[0]
-        self.shell = self.shells[0]
+
+    @property
+    def shells(self) -> list[Shell]:
+        """Of the first series, a shell for each layer."""
+        return shells_of(self.grids[0].maps, self.height_km, self.mapping)
+
+    @property
+    def shell(self) -> Shell:
+        return self.shells[0]
 
     def describe(self) -> str:
         """The span and the area."""
@@ -95,7 +103,7 @@ class Gim:
     def slant_tec(self, rays: Rays) -> SlantTec:
         ut_s = rays.time_s - leap_seconds(rays.time_s)
         stec_tecu, sigma_tecu = np.full((2, len(rays)), np.nan)
-        for grid, shells in zip(self.grids, self._shells, strict=True):
+        for grid in self.grids:
             todo = np.flatnonzero(np.isnan(stec_tecu) & (rays.elevation_rad >= 0))
             todo = todo[grid.spans(ut_s[todo])]
             if len(todo) == 0:
@@ -105,7 +113,7 @@ class Gim:
                 [
                     grid.values(ut_s[todo], layer, *np.degrees(shell.pierce_point(part)))
                     * shell.slant_factor(part.elevation_rad)
-                    for layer, shell in enumerate(shells)
+                    for layer, shell in enumerate(shells_of(grid.maps, self.height_km, self.mapping))
                 ]
             )
             stec_tecu[todo] = slant_tecu[:, 0].sum(axis=0)

@@ -56,7 +56,8 @@ class Grid:
         if self.wraps and (self.south_deg, self.north_deg) == (-90, 90):
             return f"the globe{holes}"
         west_deg, east_deg = self.maps.longitude_deg[[0, -1]]
-        return f"latitude {self.south_deg:g}° to {self.north_deg:g}°, longitude {west_deg:g}° to {east_deg:g}°{holes}"
+        latitudes = f"latitude {self.south_deg:g}° to {self.north_deg:g}°"
+        return f"{latitudes}, longitude {west_deg:g}° to {east_deg:g}°{holes}"
 
     def spans(self, time_s: Floats) -> Bools:
         epochs_s = self.maps.time_s
@@ -66,7 +67,7 @@ class Grid:
         return between | (nearest_s <= EDGE_S)
 
     def values(self, time_s: Floats, layer: int, latitude_deg: Floats, longitude_deg: Floats) -> Floats:
-        """Vertical TEC, and its RMS if the maps have one, along the first axis. Times are in the maps' span."""
+        """Vertical TEC, and any RMS, along the first axis. Times are in the maps' span."""
         epochs_s = self.maps.time_s
         before, after, share = _cell(epochs_s, time_s)
         east_deg = (longitude_deg - self.maps.longitude_deg[0] + _EDGE_DEG) % 360.0 - _EDGE_DEG
