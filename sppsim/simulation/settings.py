@@ -4,9 +4,9 @@ import datetime as dt
 import math
 import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from msgspec import Meta, field, structs
+from msgspec import Meta, defstruct, field, structs
 
 from sppsim.core.errors import did_you_mean
 from sppsim.core.settings import Settings
@@ -80,6 +80,18 @@ PROFILES = {
         strength_dbhz=40.0,
     ),
 }
+
+
+# What a scenario writes under [simulation.profiles.NAME]: changes to the profile that it is `like`.
+ProfileChanges: Any = defstruct(
+    "ProfileChanges",
+    [
+        ("like", Literal["geodetic", "low-cost", "phone"] | None, None),
+        *((entry.name, entry.type | None, None) for entry in structs.fields(Profile)),
+    ],
+    bases=(Settings,),
+    module=__name__,
+)
 
 
 class Station(Settings, frozen=True, kw_only=True):
@@ -211,7 +223,7 @@ class SimulationSettings(Settings, frozen=True, kw_only=True):
     navigation: Path | None = None
     stations: tuple[Station, ...] = ()
     groups: Annotated[tuple[Group, ...], Meta(max_length=len(GROUP_LETTERS))] = ()
-    profiles: dict[str, Profile] = field(default_factory=dict)
+    profiles: dict[str, ProfileChanges] = field(default_factory=dict)
     ionosphere: Ionosphere = field(default_factory=Ionosphere)
     errors: Errors = field(default_factory=Errors)
 
@@ -228,7 +240,7 @@ class SimulationSettings(Settings, frozen=True, kw_only=True):
         self._check_size()
 
     def _check_receivers(self) -> None:
-        known = PROFILES | self.profiles
+        known = [*PROFILES, *self.profiles]
         receivers: list[Station | Group] = [*self.stations, *self.groups]
         for receiver in receivers:
             if receiver.profile not in known:
@@ -268,5 +280,10 @@ class SimulationSettings(Settings, frozen=True, kw_only=True):
         """The history, and then the days that are scored."""
         return [self.start + dt.timedelta(days=day) for day in range(-self.history_days, self.days)]
 
-    def profile(self, station: Station) -> Profile:
-        return (PROFILES | self.profiles)[station.profile]
+    def profile(self, name: str) -> Profile:
+        if name not in self.profiles:
+            return PROFILES[name]
+        changes = {
+            key: value for key, value in structs.asdict(self.profiles[name]).items() if value is not None
+        }
+        return structs.replace(PROFILES.get(changes.pop("like", name), Profile()), **changes)

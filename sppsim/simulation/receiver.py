@@ -1,0 +1,186 @@
+"""One station-day of observations, and the truth behind each.
+
+code  = range + clocks + Shapiro + troposphere + tides + antennas + ionosphere + biases + multipath + noise
+phase = the same with the ionosphere's sign turned, and with antenna variations, wind-up and whole cycles
+"""
+
+import datetime as dt
+from collections import defaultdict
+
+import numpy as np
+
+from sppsim.core.arrays import Bools, Floats, Ints
+from sppsim.core.constants import SPEED_OF_LIGHT_MPS
+from sppsim.core.errors import Unavailable
+from sppsim.core.observations import Observations, SystemObservations
+from sppsim.core.signals import frequency_hz, metres_per_tecu, system_of
+from sppsim.core.time import from_date
+from sppsim.core.truth import SimulatedTruth
+from sppsim.ionosphere.model import Model
+from sppsim.ranging.signal_choice import BANDS
+from sppsim.ranging.terms import TermInputs, range_terms
+from sppsim.simulation import ground, sky
+from sppsim.simulation.satellites import CODES, Satellites
+from sppsim.simulation.settings import Profile, SimulationSettings
+from sppsim.simulation.sites import Site
+from sppsim.simulation.streams import correlated, stream
+from sppsim.simulation.tracking import Tracking
+
+_CLOCK_JUMP_S = 1e-3
+_CLOCK_WANDER_S, _CLOCK_WANDER_TIME_S = 1e-8, 1800.0
+
+
+def tracked_codes(profile: Profile, system: str) -> list[str]:
+    bands = {BANDS[name].get(system) for name in profile.signals}
+    return [code for code in CODES[system] if code[1] in bands]
+
+
+class Receiver:
+    def __init__(
+        self,
+        settings: SimulationSettings,
+        satellites: Satellites,
+        ionosphere: Model,
+        site: Site,
+        date: dt.date,
+        inputs: TermInputs,
+    ) -> None:
+        self.settings, self.satellites, self.site, self.date = settings, satellites, site, date
+        self.name, self.profile = site.station.name, settings.profile(site.station.profile)
+        day_s, on = from_date(date), settings.errors.on
+        self.time_s = site.epochs_s(settings, day_s)
+        if len(self.time_s) == 0:
+            raise Unavailable(f"the trajectory of {self.name} has no epoch on {date}")
+        clock_s = self._clock_s(day_s) * on("receiver_clock")
+        self.sky = seen = sky.look(satellites, site, day_s, self.time_s, clock_s, self.profile.mask_deg)
+        if len(seen.rays) == 0:
+            raise Unavailable(f"no simulated satellite rises at {self.name} on {date}")
+        self.stec_tecu = ionosphere.slant_tec(seen.rays).stec_tecu
+        self.recording = site.recording(settings, self.time_s)
+        self.fine = range_terms(seen.rays, seen.velocity_mps, inputs)
+
+        weather = ground.weather(settings.seed, seen.rays, seen.epoch, day_s)
+        self.terms: dict[str, Floats] = defaultdict(lambda: np.zeros(len(seen.rays)))
+        self.terms |= {
+            "elevation_deg": np.degrees(seen.rays.elevation_rad),
+            "azimuth_deg": np.degrees(seen.rays.azimuth_rad),
+            "range_m": seen.range_m,
+            "receiver_clock_m": clock_s[seen.epoch] * SPEED_OF_LIGHT_MPS,
+            "satellite_clock_m": seen.clock_m,
+            "shapiro_m": seen.shapiro_m * on("shapiro"),
+            **{name: delay_m * on("troposphere") for name, delay_m in weather.items()},
+            "solid_tide_m": self.fine.solid_tide_m,
+            "ocean_tide_m": self.fine.ocean_loading_m,
+            "pole_tide_m": self.fine.pole_tide_m,
+            "wind_up_cycles": self.fine.windup_cycles,
+        }
+        self.tides_m = self.fine.solid_tide_m + self.fine.ocean_loading_m + self.fine.pole_tide_m
+        delays_m = self.terms["shapiro_m"] + self.terms["troposphere_m"] + self.tides_m
+        self.common_m = seen.range_m + self.terms["receiver_clock_m"] - seen.clock_m + delays_m
+        self.observed, self.slipped = np.zeros((2, len(seen.rays)), bool)
+
+    def _clock_s(self, day_s: float) -> Floats:
+        rng = stream(self.settings.seed, "receiver clock", self.name, self.date)
+        drift = self.profile.clock_drift * rng.choice([-1.0, 1.0])
+        free_s = rng.uniform(0.2, 0.8) * _CLOCK_JUMP_S + drift * (self.time_s - day_s)
+        wander = correlated(rng, len(self.time_s), _CLOCK_WANDER_TIME_S / self.settings.interval_s)
+        return free_s % _CLOCK_JUMP_S - _CLOCK_JUMP_S / 2 + _CLOCK_WANDER_S * wander
+
+    def record(self) -> tuple[Observations, SimulatedTruth]:
+        system = system_of(self.sky.rays.satellite)
+        codes = {
+            letter: tracked
+            for letter in CODES
+            if (system == letter).any() and (tracked := tracked_codes(self.profile, letter))
+        }
+        antennas_m = self._antennas_m(codes)
+        self.renumbered = np.cumsum(self.recording) - 1
+        systems = {letter: self._system(letter, own, antennas_m) for letter, own in codes.items()}
+        if not self.observed.any():
+            raise Unavailable(
+                f"{self.name} records nothing on {self.date}: see its outages and its profile's signals, "
+                "and whether the true ionosphere covers it"
+            )
+        time_s, keep = self.time_s[self.recording], np.flatnonzero(self.observed)
+        x_m, y_m, z_m = np.round(self.site.place_m, -1).tolist()
+        observations = Observations(
+            time_s,
+            systems,
+            systems_in_file="".join(systems),
+            marker=self.name,
+            receiver="SIMULATED",
+            antenna=ground.ANTENNA,
+            approximate_m=(x_m, y_m, z_m),
+            version="3.04",
+        )
+        truth = SimulatedTruth(
+            time_s=time_s,
+            position_m=np.array(self.site.position_m(time_s)),
+            epoch=self.renumbered[self.sky.epoch[keep]],
+            satellite=self.sky.rays.satellite[keep],
+            stec_tecu=self.stec_tecu[keep],
+            slipped=self.slipped[keep],
+            terms={name: self.terms.pop(name)[keep] for name in list(self.terms)},
+        )
+        return observations, truth
+
+    def _antennas_m(self, codes: dict[str, list[str]]) -> list[tuple[Floats, Floats]]:
+        """What the antennas add to code and to phase, on each ray's first, second and third signal."""
+        system, antennas_m = system_of(self.sky.rays.satellite), []
+        for rank in range(max(map(len, codes.values()), default=0)):
+            carrier_hz = np.full(len(system), np.nan)
+            for letter, own in codes.items():
+                if rank < len(own):
+                    carrier_hz[system == letter] = frequency_hz(letter, own[rank])
+            code_m, phase_m = self.fine.code_and_phase_m(carrier_hz)
+            wind_up_m = self.fine.windup_cycles * SPEED_OF_LIGHT_MPS / carrier_hz
+            antennas_m.append((code_m - self.tides_m, phase_m - self.tides_m - wind_up_m))
+        return antennas_m
+
+    def _system(
+        self, system: str, codes: list[str], antennas_m: list[tuple[Floats, Floats]]
+    ) -> SystemObservations:
+        seen = self.sky
+        by_epoch = np.flatnonzero(system_of(seen.rays.satellite) == system)
+        rays: Ints = by_epoch[np.argsort(seen.number[by_epoch], kind="stable")]
+        number, elevation_rad = seen.number[rays], seen.rays.elevation_rad[rays]
+        keys, recording = (self.name, self.date, system), self.recording[seen.epoch[rays]]
+        tracking = Tracking(
+            self.settings, self.profile, keys, number, seen.epoch[rays], elevation_rad, recording
+        )
+        cycles, flagged, self.slipped[rays] = tracking.ambiguities(len(codes))
+        self.observed[rays] = tracking.tracked & np.isfinite(self.stec_tecu[rays])
+        order = np.argsort(rays)[self.observed[by_epoch]]
+
+        values: dict[str, Floats] = {}
+        lli: dict[str, Bools] = {}
+        for rank, code in enumerate(codes):
+            band, phase, carrier_hz = code[1], "L" + code[1:], frequency_hz(system, code)
+            wavelength_m = SPEED_OF_LIGHT_MPS / carrier_hz
+            delay_m = self.stec_tecu[rays] * metres_per_tecu(carrier_hz)
+            of_code = {
+                "antennas": antennas_m[rank][0][rays],
+                "satellite_bias": self.satellites.bias_m(code)[number],
+                "receiver_bias": tracking.code_bias_m(code),
+                "multipath": tracking.multipath_m(code),
+                "noise": tracking.noise_m(code),
+            }
+            of_phase = {
+                "phase_antennas": antennas_m[rank][1][rays],
+                "phase_satellite_bias": self.satellites.bias_m(phase)[number],
+                "phase_receiver_bias": tracking.phase_bias_cycles(phase) * wavelength_m,
+                "phase_multipath": tracking.multipath_m(phase),
+                "phase_noise": tracking.noise_m(phase),
+            }
+            for name, term_m in (of_code | of_phase).items():
+                self.terms[f"{name}_{band}_m"][rays] = term_m
+            self.terms[f"ambiguity_{band}_cycles"][rays] = cycles[rank]
+
+            common_m, turns = self.common_m[rays], cycles[rank] + self.fine.windup_cycles[rays]
+            values[code] = (common_m + (delay_m + sum(of_code.values())))[order]
+            values[phase] = ((common_m + (sum(of_phase.values()) - delay_m)) / wavelength_m + turns)[order]
+            strength_dbhz = self.profile.strength_dbhz - 20 * np.log10(tracking.growth[order])
+            values["S" + code[1:]] = np.round(strength_dbhz, 1)
+            lli[phase] = flagged[rank, order].astype(np.uint8)
+        kept = rays[order]
+        return SystemObservations(self.renumbered[seen.epoch[kept]], seen.rays.satellite[kept], values, lli)

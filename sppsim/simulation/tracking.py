@@ -1,0 +1,125 @@
+"""What a receiver adds to one system's signals: noise, multipath, biases, ambiguities, slips and gaps."""
+
+import datetime as dt
+
+import numpy as np
+
+from sppsim.core.arrays import Bools, Floats, Ints
+from sppsim.core.constants import METRES_PER_NS
+from sppsim.simulation.settings import Profile, SimulationSettings
+from sppsim.simulation.streams import correlated, stream
+
+_INTER_SYSTEM_BIAS_NS = 15.0
+# Reflections from near the antenna change over an hour, and do not average out of an arc.
+_SLOW_MULTIPATH_SHARE, _SLOW_MULTIPATH_S = 0.1, 3600.0
+_MEAN_SLIP_CYCLES = 5.0
+_LARGEST_AMBIGUITY = 100_000
+
+
+class Tracking:
+    """Arrays have an entry per ray, sorted by satellite and then epoch.
+
+    Everything is drawn for all rays in view, tracked or not, so that gaps change no other source.
+    """
+
+    def __init__(
+        self,
+        settings: SimulationSettings,
+        profile: Profile,
+        keys: tuple[str, dt.date, str],  # station, day and system
+        satellite: Ints,
+        epoch: Ints,
+        elevation_rad: Floats,
+        recording: Bools,
+    ) -> None:
+        self.settings, self.profile, self.keys, self.count = settings, profile, keys, len(epoch)
+        self.on = settings.errors.on
+        self.growth = 0.5 + 0.5 / np.sin(elevation_rad)
+        rises = np.ones(self.count, bool)
+        rises[1:] = (np.diff(satellite) != 0) | (np.diff(epoch) != 1)
+        self.pass_number = np.cumsum(rises) - 1
+        self.tracked = recording & ~self._gaps()
+        self.regained = np.zeros(self.count, bool)
+        self.regained[1:] = self.tracked[1:] & ~self.tracked[:-1] & ~rises[1:]
+
+    def _stream(self, source: str, *more: object) -> np.random.Generator:
+        return stream(self.settings.seed, source, *self.keys, *more)
+
+    def _noise_stream(self, source: str, code: str) -> np.random.Generator:
+        seed = self.settings.seed if self.settings.noise_seed is None else self.settings.noise_seed
+        return stream(seed, source, *self.keys, code)
+
+    def _events(self, rng: np.random.Generator, per_hour: float) -> Ints:
+        return np.flatnonzero(
+            rng.random(self.count) < -np.expm1(-per_hour * self.settings.interval_s / 3600.0)
+        )
+
+    def _gaps(self) -> Bools:
+        lost = np.zeros(self.count, bool)
+        if self.on("gaps"):
+            rng = self._stream("gaps")
+            starts = self._events(rng, self.profile.gaps_per_hour)
+            lengths = np.rint(rng.exponential(self.profile.gap_s / self.settings.interval_s, len(starts)))
+            for start, length in zip(starts.tolist(), lengths.astype(int).tolist(), strict=True):
+                span = slice(start, start + length)
+                lost[span] |= self.pass_number[span] == self.pass_number[start]
+        return lost
+
+    def noise_m(self, code: str) -> Floats:
+        if not self.on("noise"):
+            return np.zeros(self.count)
+        size_m = self.profile.code_noise_m if code[0] == "C" else self.profile.phase_noise_m
+        return size_m * self.growth * self._noise_stream("noise", code).standard_normal(self.count)
+
+    def multipath_m(self, code: str) -> Floats:
+        if not self.on("multipath"):
+            return np.zeros(self.count)
+        rng, step_s = self._noise_stream("multipath", code), self.settings.interval_s
+        series = correlated(rng, self.count, self.profile.multipath_time_s / step_s)
+        if code[0] == "L":
+            return self.profile.phase_multipath_m * self.growth * series
+        slow = correlated(rng, self.count, _SLOW_MULTIPATH_S / step_s)
+        series = np.sqrt(1 - _SLOW_MULTIPATH_SHARE) * series + np.sqrt(_SLOW_MULTIPATH_SHARE) * slow
+        return self.profile.code_multipath_m * self.growth * series
+
+    def code_bias_m(self, code: str) -> float:
+        """The same on every day. It includes the system's bias against GPS."""
+        station, _, system = self.keys
+        own_ns = stream(self.settings.seed, "receiver bias", station, system, code).normal(
+            0, self.profile.code_bias_ns
+        )
+        system_ns = stream(self.settings.seed, "system bias", station, system).normal(
+            0, _INTER_SYSTEM_BIAS_NS
+        )
+        return self.on("receiver_biases") * (own_ns + (system != "G") * system_ns) * METRES_PER_NS
+
+    def phase_bias_cycles(self, phase: str) -> float:
+        station, _, system = self.keys
+        rng = stream(self.settings.seed, "receiver bias", station, system, phase)
+        return self.on("phase_biases") * rng.uniform(-0.5, 0.5)
+
+    def ambiguities(self, bands: int) -> tuple[Ints, Bools, Bools]:
+        """Whole cycles and loss-of-lock flags, of shape (bands, rays), and which rays follow a slip."""
+        jumps, flagged = np.zeros((bands, self.count), np.int64), np.zeros((bands, self.count), bool)
+        if self.on("slips"):
+            rng = self._stream("slips")
+            where = self._events(rng, self.profile.slips_per_hour)
+            shape = (bands, len(where))
+            hit = rng.random(shape) < 0.5
+            hit[rng.integers(min(bands, 2), size=len(where)), np.arange(len(where))] = True
+            jumps[:, where] = hit * rng.geometric(1 / _MEAN_SLIP_CYCLES, shape) * rng.choice([-1, 1], shape)
+            flagged[:, where] = hit & (rng.random(len(where)) < self.profile.slips_flagged)
+            jumps[:, self.regained] += self._stream("relock").integers(1, 1000, (bands, self.regained.sum()))
+            flagged[:, self.regained] = True
+        slid = np.cumsum(jumps, axis=1)
+        first_of_pass = np.flatnonzero(np.diff(self.pass_number, prepend=-1))
+        cycles = slid - slid[:, first_of_pass[self.pass_number]]
+
+        slipped, seen = np.zeros(self.count, bool), np.flatnonzero(self.tracked)
+        slipped[seen[1:]] = np.diff(cycles[:, seen]).any(axis=0) & (np.diff(self.pass_number[seen]) == 0)
+        if self.on("ambiguities"):
+            rng = self._stream("ambiguities")
+            cycles += rng.integers(-_LARGEST_AMBIGUITY, _LARGEST_AMBIGUITY, (bands, len(first_of_pass)))[
+                :, self.pass_number
+            ]
+        return cycles, flagged, slipped
