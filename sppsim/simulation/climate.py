@@ -27,32 +27,6 @@ _POLE = _direction(80.7, -72.7)  # of the IGRF dipole in 2020
 _EQUATOR_BENDS = ((_direction(0, -12), 3.9, 0.28), (_direction(0, -72), 14.0, -0.08))
 
 
-@dataclass(frozen=True)
-class Constants:
-    peak_m3: float = 5e11
-    peak_per_flux: float = 2.0
-    annual: float = 0.1
-    semiannual: float = 0.12
-    lag_h: float = 1.5
-    tilt: float = 0.6
-    dawn: float = 0.1
-    twilight: float = 0.2
-    night: float = 0.2
-    night_summer: float = 1.0
-    day_summer: float = 0.0
-    winter_anomaly: float = 0.5
-    polar_fall: float = 0.6
-    tropics: float = 0.3
-    crest: float = 0.8
-    crest_latitude: float = 0.2
-    crest_hour: float = 16.0
-    crest_sharpness: float = 1.2
-    plasma_m3: float = 1.2e10
-
-
-CONSTANTS = Constants()
-
-
 def step(x: Floats) -> Floats:
     """A smooth step from 0 to 1 around x = 0."""
     return 0.5 + 0.5 * np.tanh(x)
@@ -128,32 +102,28 @@ def activity(f107: float) -> float:
 
 def f_layer(points: Points, f107: float, year_rad: Floats, push: Floats | float) -> Layer:
     """`year_rad` is 0 on 1 January. `push` is a storm, which lifts the layer and spreads the crests."""
-    c, solar = CONSTANTS, activity(f107)
-    sin_declination = -0.398 * np.cos(year_rad + 0.17)
-    summer = points.unit[2] * sin_declination
-    away = np.abs(points.magnetic)
-    light = step((points.near_hour(12.0 + c.lag_h) + c.tilt * summer + c.dawn) / c.twilight)
+    solar, away = activity(f107), np.abs(points.magnetic)
+    summer = points.unit[2] * -0.398 * np.cos(year_rad + 0.17)  # sin(latitude) × sin(declination)
+    light = step((points.near_hour(13.25) + 1.23 * summer - 0.21) / 0.63)  # ionisation lags the Sun
     tropical = bump(away / 0.45)
 
-    season = 1.0 + c.annual * np.cos(year_rad) - c.semiannual * np.cos(2 * year_rad + 0.1)
-    by_day = light * np.exp((c.day_summer - c.winter_anomaly * solar) * summer)
-    by_night = (1.0 - light) * c.night * np.exp(c.night_summer * summer)
-    by_latitude = np.exp(c.tropics * tropical - c.polar_fall * away * away)
+    season = 1.0 + 0.07 * np.cos(year_rad) - 0.13 * np.cos(2 * year_rad + 0.1)
+    by_day = light * np.exp((0.27 - 0.59 * solar) * summer)  # at high flux, winter days are the denser
+    by_night = (1.0 - light) * 0.24 * np.exp(1.5 * summer + 0.96 * tropical * points.near_hour(21.0))
+    by_latitude = np.exp(0.26 * tropical - 0.38 * away * away)
 
     # The fountain empties the equator into two crests, whose field lines close in with height.
-    fountain = np.exp(c.crest_sharpness * (points.near_hour(c.crest_hour + solar) - 1.0)) * (1.0 + 0.5 * push)
-    crest_at = (
-        c.crest_latitude + 0.06 * solar + 0.1 * push - 1e-4 * (np.minimum(points.height_km, 1200.0) - 400.0)
-    )
-    crests = bump((points.magnetic - crest_at) / 0.13) + bump((points.magnetic + crest_at) / 0.13)
-    anomaly = 1.0 + fountain * (c.crest * crests - 0.15 * bump(away / 0.1))
+    fountain = np.exp(1.37 * (points.near_hour(17.1 + solar) - 1.0)) * (1.0 + 0.5 * push)
+    crest_at = 0.2 + 0.06 * solar + 0.1 * push - 1e-4 * (np.minimum(points.height_km, 1200.0) - 400.0)
+    crests = bump((points.magnetic - crest_at) / 0.14) + bump((points.magnetic + crest_at) / 0.14)
+    anomaly = 1.0 + fountain * (0.52 * crests - 0.15 * bump(away / 0.1))
 
     # At night a trough lies on the equatorward side of the auroral oval.
     oval_at = 0.94 + 0.05 * points.noon - 0.07 * push
     trough = 1.0 - 0.4 * (1.0 - light) * bump((away - oval_at + 0.06) / 0.035)
     aurora_m3 = (4e10 + 4e10 * solar + 2e11 * push) * bump((away - oval_at) / 0.025)
 
-    level_m3 = c.peak_m3 * (1.0 + c.peak_per_flux * solar) * season
+    level_m3 = 4.65e11 * (1.0 + 3.13 * solar) * season
     return Layer(
         peak_m3=level_m3 * (by_day + by_night) * by_latitude * anomaly * trough + aurora_m3,
         peak_km=295.0 + 65.0 * solar + light * (90.0 * tropical - 55.0) + 60.0 * summer + 60.0 * push,
@@ -166,7 +136,7 @@ def plasmasphere_m3(points: Points, f107: float) -> Floats:
     radii = 1.0 + points.height_km / EARTH_MEAN_RADIUS_KM
     shell = 1.0 + points.apex_km() / EARTH_MEAN_RADIUS_KM
     inside = step((4.0 - shell) / 1.0) * step((points.height_km - 750.0) / 250.0)
-    level_m3 = CONSTANTS.plasma_m3 * (1.0 + 0.8 * activity(f107))
+    level_m3 = 9.3e9 * (1.0 + 0.8 * activity(f107))
     return (
         level_m3 * inside * (1.0 + 0.15 * points.near_hour(15.0)) / (radii * radii * radii * np.sqrt(shell))
     )
