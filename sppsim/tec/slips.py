@@ -29,6 +29,7 @@ _SCATTER_WINDOW = 12
 _TAIL_DEGREES = 5.0  # of Student's t, which all three follow far better than a Gaussian
 _SLIP_EVIDENCE = 5.0  # log-likelihood ratio
 _ANY_JUMP_EVIDENCE = 9.0  # what a jump of no whole number of cycles is charged
+_FALSE_ALARMS = 30  # refuted flags in a file, before any is doubted
 
 
 def find_arcs(measurements: Measurements) -> Ints:
@@ -49,12 +50,14 @@ def find_arcs(measurements: Measurements) -> Ints:
     step_s = np.diff(measurements.rays.time_s[order], prepend=-np.inf)
     same = np.diff(satellite[order], prepend=-1) == 0
     interval_s = float(np.median(step_s[same])) if same.any() else MAX_GAP_S
-    start = ~same | (step_s > max(MAX_GAP_S, 1.5 * interval_s)) | (np.diff(flags, prepend=0) > 0)
+    start = ~same | (step_s > max(MAX_GAP_S, 1.5 * interval_s))
+    flagged = np.diff(flags, prepend=0) > 0
     steps = np.where(start, np.nan, step_s / interval_s)
 
     jumps = _measure_jumps(measurements, second, order, steps)
     wavelength_m = SPEED_OF_LIGHT_MPS / np.stack([first.frequency_hz[order], second.frequency_hz[order]])
     slip = _are_slips(jumps, wavelength_m)
+    start |= flagged & ~_are_false_alarms(jumps, flagged & ~start, wavelength_m)
     spike = _are_spikes(jumps, slip, wavelength_m)
     slip[spike] = slip[spike + 1] = False
     arc[order] = np.cumsum(start | slip) - 1
@@ -120,7 +123,7 @@ def _measure_jumps(measurements: Measurements, second: Signal, order: Ints, step
     sigma_m = np.maximum(sigma_m, _LEAST_SIGMA_M)
     sigma_m[[_GEOMETRY_FREE, _IONO_FREE]] *= np.maximum(steps, 1.0)
     # Too short a run to show its scatter: only gross jumps count.
-    sigma_m[:2] = np.where(np.isnan(sigma_m[:2]), [[0.03], [0.6]], sigma_m[:2])
+    sigma_m[:2] = np.where(np.isnan(sigma_m[:2]), [[0.03], [1.5]], sigma_m[:2])
     return _Jumps(np.stack([geometry_free_m, wide_lane_jump_m, iono_free_m]), sigma_m)
 
 
@@ -200,9 +203,25 @@ def _evidence(misfit_m: Floats, sigma_m: Floats) -> Floats:
 
 def _are_slips(jumps: _Jumps, wavelength_m: Floats) -> Bools:
     against_none = _evidence(jumps.size_m[:, :, None], jumps.sigma_m)[:, 0]
-    suspect = np.flatnonzero(against_none > _SLIP_EVIDENCE)
-    size_m = jumps.size_m[:, suspect, None]
-    l1_m, l2_m = wavelength_m[:, suspect, None]
+    slip = against_none > _SLIP_EVIDENCE
+    against_slip = np.minimum(_against_best_slip(jumps, slip, wavelength_m), _ANY_JUMP_EVIDENCE)
+    slip[slip] = against_none[slip] - against_slip > _SLIP_EVIDENCE
+    return slip
+
+
+def _are_false_alarms(jumps: _Jumps, flagged: Bools, wavelength_m: Floats) -> Bools:
+    """Some receivers flag a loss of lock every few minutes. Theirs are passed over where no slip can be."""
+    against_none = _evidence(jumps.size_m[:, flagged, None], jumps.sigma_m[:, flagged])[:, 0]
+    margin = _against_best_slip(jumps, flagged, wavelength_m) - against_none
+    refuted = flagged.copy()
+    refuted[flagged] = (margin > _SLIP_EVIDENCE) & (against_none < _SLIP_EVIDENCE)
+    return refuted & (refuted.sum() >= max(_FALSE_ALARMS, flagged.sum() / 3))
+
+
+def _against_best_slip(jumps: _Jumps, chosen: Bools, wavelength_m: Floats) -> Floats:
+    """The evidence against the likeliest slip of whole cycles."""
+    size_m = jumps.size_m[:, chosen, None]
+    l1_m, l2_m = wavelength_m[:, chosen, None]
     wide_m, narrow_m = l1_m * l2_m / (l2_m - l1_m), l1_m * l2_m / (l1_m + l2_m)
     wide_in_iono_free_m = wide_m * l1_m / (l1_m + l2_m)
 
@@ -210,16 +229,13 @@ def _are_slips(jumps: _Jumps, wavelength_m: Floats) -> Bools:
     # For each wide-lane slip, the slips on the first carrier that either phase combination asks for.
     by_geometry_free = (np.nan_to_num(size_m[_GEOMETRY_FREE]) - l2_m * wide) / (l1_m - l2_m)
     by_iono_free = (np.nan_to_num(size_m[_IONO_FREE]) - wide_in_iono_free_m * wide) / narrow_m
-    cycles = np.rint(np.hstack([by_geometry_free, by_iono_free]))
-    wide = np.tile(wide, 2)
+    floats, wide = np.hstack([by_geometry_free, by_iono_free]), np.tile(wide, 2)
+    cycles = np.rint(floats)
+    cycles = np.where((cycles == 0) & (wide == 0), np.copysign(1.0, floats), cycles)
     expected_m = np.stack(
         [(l1_m - l2_m) * cycles + l2_m * wide, wide_m * wide, narrow_m * cycles + wide_in_iono_free_m * wide]
     )
-    against_slip = _evidence(size_m - expected_m, jumps.sigma_m[:, suspect]).min(axis=1)
-
-    slip = np.zeros(len(against_none), bool)
-    slip[suspect] = against_none[suspect] - np.minimum(against_slip, _ANY_JUMP_EVIDENCE) > _SLIP_EVIDENCE
-    return slip
+    return _evidence(size_m - expected_m, jumps.sigma_m[:, chosen]).min(axis=1)
 
 
 def _are_spikes(jumps: _Jumps, slip: Bools, wavelength_m: Floats) -> Ints:

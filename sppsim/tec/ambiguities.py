@@ -1,0 +1,129 @@
+"""TEC from phase whose integer ambiguities are fixed (Nie et al. 2018, section 2.1), at one station alone.
+
+The satellites' phase biases come from products. The receiver's are common to all arcs: they show as a
+shared fraction of a cycle, and in the end as one constant of TEC, which is taken from the code.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppsim.core.arrays import Bools, Floats, Ints
+from sppsim.core.constants import SPEED_OF_LIGHT_MPS
+from sppsim.core.measurements import Signal
+from sppsim.core.rays import Rays
+from sppsim.core.signals import system_of
+from sppsim.tec.levelling import arc_means, elevation_weights
+from sppsim.tec.observables import geometry_free_m_per_tecu, per_ray
+from sppsim.tec.slips import melbourne_wubbena_m
+from sppsim.tec.tracks import MAD_TO_SIGMA, group_mean
+
+# Errors of the products and of signal shapes, which an arc's own scatter does not show.
+_WIDE_LANE_FLOOR_CYCLES = 0.08
+_NARROW_LANE_FLOOR_CYCLES = 0.07
+_LEAST_MARGIN = 2 * np.log(1000.0)  # the best integers are a thousand times likelier than the next best
+_MOST_MISFIT = 14.0  # χ² of two degrees of freedom, at 0.1 %
+_MOST_NARROW_LANE_CYCLES = 0.3
+_LEAST_ARCS = 4  # fewer cannot show that a fraction is shared
+_LEAST_SHARED = 1.8  # either lane passes by chance with a probability of exp(−1.8²), both with 0.2 %
+_FIRST_BEIDOU_3 = "C19"  # receivers delay the two generations differently
+
+
+@dataclass(frozen=True)
+class Integers:
+    """An entry per arc; NaN where it failed validation. Each family shares an unknown integer offset."""
+
+    first_cycles: Floats
+    second_cycles: Floats
+    family: Ints  # arcs of one constellation that are chained by overlaps in time
+
+
+def fix_integers(
+    rays: Rays, arc: Ints, first: Signal, second: Signal, iono_free_m: Floats, iono_free_sigma_m: Floats
+) -> Integers:
+    """From signals free of the satellites' code and phase biases, and each arc's float ambiguity in PPP."""
+    arcs = len(iono_free_m)
+    a_ray = np.zeros(arcs, int)
+    a_ray[arc[arc >= 0]] = np.flatnonzero(arc >= 0)
+    f1, f2 = first.frequency_hz[a_ray], second.frequency_hz[a_ray]
+    wide_m, narrow_m = SPEED_OF_LIGHT_MPS / (f1 - f2), SPEED_OF_LIGHT_MPS / (f1 + f2)
+    means = arc_means(melbourne_wubbena_m(first, second), elevation_weights(rays.elevation_rad), rays, arc)
+    wide, narrow = means.mean / wide_m, iono_free_m / narrow_m
+    wide_sigma = np.hypot(means.sigma / wide_m, _WIDE_LANE_FLOOR_CYCLES)
+    narrow_sigma = np.hypot(iono_free_sigma_m / narrow_m, _NARROW_LANE_FLOOR_CYCLES)
+
+    usable = np.isfinite(wide + narrow + wide_sigma + narrow_sigma)
+    family = _families(rays.satellite[a_ray], means.start_s, means.start_s + means.length_s, usable)
+    first_cycles, wide_cycles = np.full(arcs, np.nan), np.full(arcs, np.nan)
+    for number in range(family.max(initial=-1) + 1):
+        own = family == number
+        if own.sum() >= _LEAST_ARCS:
+            coupling = float((f2 / (f1 - f2))[own][0])
+            first_cycles[own], wide_cycles[own] = _fix_family(
+                wide[own], wide_sigma[own], narrow[own], narrow_sigma[own], coupling
+            )
+    return Integers(first_cycles, first_cycles - wide_cycles, family)
+
+
+def fixed_tecu(arc: Ints, first: Signal, second: Signal, integers: Integers) -> Floats:
+    """The geometry-free phase less its integers (eqs. 2 and 4); the receiver's phase bias is still in it."""
+    first_m = first.phase_m - per_ray(integers.first_cycles, arc) * SPEED_OF_LIGHT_MPS / first.frequency_hz
+    second_m = (
+        second.phase_m - per_ray(integers.second_cycles, arc) * SPEED_OF_LIGHT_MPS / second.frequency_hz
+    )
+    return (first_m - second_m) / geometry_free_m_per_tecu(first, second)
+
+
+def on_code_level(fixed: Floats, levelled_tecu: Floats, rays: Rays, arc: Ints, family: Ints) -> Floats:
+    """Fixed TEC moved, by one constant for each family, to the mean of the levelled TEC."""
+    member = np.append(family, -1)[arc] + 1
+    weights = elevation_weights(rays.elevation_rad)
+    return fixed + group_mean(levelled_tecu - fixed, weights, member, member.max(initial=0) + 1)[member]
+
+
+def _families(satellite: Floats, start_s: Floats, end_s: Floats, usable: Bools) -> Ints:
+    """A receiver that loses all satellites at once may come back with other phase biases."""
+    constellation = np.where(
+        (system_of(satellite) == "C") & (satellite >= _FIRST_BEIDOU_3), "3", system_of(satellite)
+    )
+    family = np.full(len(satellite), -1)
+    for name in np.unique(constellation[usable]):
+        own = np.flatnonzero(usable & (constellation == name))
+        own = own[np.argsort(start_s[own])]
+        apart = start_s[own[1:]] >= np.maximum.accumulate(end_s[own])[:-1]
+        family[own] = family.max() + np.cumsum(np.append(True, apart))
+    return family
+
+
+def _fix_family(
+    wide: Floats, wide_sigma: Floats, narrow: Floats, narrow_sigma: Floats, coupling: float
+) -> tuple[Floats, Floats]:
+    """Integers of the first carrier and of the wide lane, where narrow = first + coupling · wide lane."""
+    wide, wide_sigma = _without_shared_fraction(wide, wide_sigma, np.ones(len(wide), bool))
+    nearest = np.rint(wide)
+    sure = np.abs(wide - nearest) <= np.median(np.abs(wide - nearest)) + _WIDE_LANE_FLOOR_CYCLES
+    first, narrow_sigma = _without_shared_fraction(narrow - coupling * nearest, narrow_sigma, sure)
+
+    # The neighbouring wide-lane integers, each with the two first-carrier integers around its float value.
+    step = np.repeat([-1, 0, 1], 2)
+    floats = first[:, None] - coupling * step
+    candidates = np.floor(floats) + np.tile([0, 1], 3)
+    misfit = (((wide - nearest)[:, None] - step) / wide_sigma[:, None]) ** 2
+    misfit += ((floats - candidates) / narrow_sigma[:, None]) ** 2
+    index, best, ranked = np.arange(len(wide)), misfit.argmin(axis=1), np.sort(misfit, axis=1)
+    valid = (ranked[:, 0] < _MOST_MISFIT) & (ranked[:, 1] - ranked[:, 0] > _LEAST_MARGIN)
+    valid &= np.abs(floats - candidates)[index, best] < _MOST_NARROW_LANE_CYCLES
+    # Rayleigh's test: with biases that do not go with the clocks, the fractions are spread evenly.
+    shared = [np.cos(2 * np.pi * cycles).sum() for cycles in (wide, floats[:, 2])]
+    valid &= min(shared) > _LEAST_SHARED * np.sqrt(len(wide))
+    return np.where(valid, candidates[index, best], np.nan), np.where(valid, nearest + step[best], np.nan)
+
+
+def _without_shared_fraction(cycles: Floats, sigma: Floats, use: Bools) -> tuple[Floats, Floats]:
+    """Also widens the sigmas to the scatter that is left, so that unfitting products fix nothing."""
+    weights = np.where(use, sigma**-2.0, 0.0)
+    cycles = cycles - np.angle(np.sum(weights * np.exp(2j * np.pi * cycles))) / (2 * np.pi)
+    telling = use & (sigma <= np.median(sigma[use]) * 1.5)
+    ratio = np.abs(cycles - np.rint(cycles))[telling] / sigma[telling]
+    few = 1.0 + 4.0 / telling.sum()  # a handful of fractions can agree by chance
+    return cycles, sigma * max(1.0, MAD_TO_SIGMA * float(np.median(ratio))) * few

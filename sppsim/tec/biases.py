@@ -1,0 +1,100 @@
+"""Differential code biases from measured TEC: a receiver's, or a whole network's with the satellites'."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppsim.core.arrays import Floats
+from sppsim.core.signals import system_of
+from sppsim.core.tec import StationTec
+from sppsim.tec.levelling import elevation_weights
+from sppsim.tec.local_model import BiasEquations
+from sppsim.tec.observables import Pair, tecu_per_ns
+from sppsim.tec.tracks import group_mean
+
+_MAP_BLOCK_S = 4 * 3600.0  # a map's error over one station keeps its sign for hours
+_MAP_FLOOR_TECU = 10.0  # a map's error is taken to grow with the TEC beyond this
+_SHELL_NS = 0.4  # what the thin shell costs a receiver's bias, however many samples there are
+
+
+@dataclass(frozen=True)
+class Dcb:
+    """The bias of a pair's first code minus that of its second."""
+
+    id: str  # a station or a satellite
+    system: str
+    pair: Pair
+    value_ns: float
+    sigma_ns: float
+    source: str  # a file's name, 'own data' or 'network'
+
+
+def receiver_from_map(tec: StationTec, pairs: dict[str, Pair], map_tecu: Floats, source: str) -> list[Dcb]:
+    """The offset from a map of levelled TEC that holds the receiver's bias alone."""
+    offset_tecu = tec.levelled_tecu - map_tecu
+    weights = elevation_weights(tec.rays.elevation_rad) / (_MAP_FLOOR_TECU**2 + map_tecu**2)
+    system, found = system_of(tec.rays.satellite), []
+    for letter, pair in pairs.items():
+        used = (system == letter) & np.isfinite(offset_tecu)
+        if not used.any():
+            continue
+        mean_tecu = float(np.average(offset_tecu[used], weights=weights[used]))
+        block = ((tec.rays.time_s[used] - tec.rays.time_s[0]) // _MAP_BLOCK_S).astype(int)
+        blocks_tecu = group_mean(offset_tecu[used], weights[used], block, block.max() + 1)
+        blocks_tecu = blocks_tecu[np.isfinite(blocks_tecu)]
+        enough = len(blocks_tecu) > 2
+        sigma_tecu = blocks_tecu.std() / (len(blocks_tecu) - 1) ** 0.5 if enough else offset_tecu[used].std()
+        scale = tecu_per_ns(letter, pair)
+        found.append(Dcb(tec.station, letter, pair, mean_tecu / scale, float(sigma_tecu / -scale), source))
+    return found
+
+
+def receiver_from_own_data(equations: BiasEquations) -> list[Dcb]:
+    """From the equations of TEC that holds the receiver's bias alone."""
+    systems, system = np.unique(system_of(equations.satellites), return_inverse=True)
+    member = np.eye(len(systems))[system]
+    covariance = np.linalg.inv(member.T @ equations.normal @ member)
+    value_ns, sigma_ns = covariance @ member.T @ equations.right, np.sqrt(np.diag(covariance) + _SHELL_NS**2)
+    return [
+        Dcb(equations.station, str(letter), equations.pairs[letter], float(value), float(sigma), "own data")
+        for letter, value, sigma in zip(systems, value_ns, sigma_ns, strict=True)
+    ]
+
+
+def solve_network(stations: Sequence[BiasEquations]) -> list[Dcb]:
+    """Satellites' and receivers' biases together (Yang et al. 2020, section 3.2).
+
+    The satellites of each system and pair of signals have a mean of zero.
+    """
+    place: dict[tuple[str, str, Pair], int] = {}
+    columns = [_columns(station, place) for station in stations]
+    normal, right = np.zeros((len(place), len(place))), np.zeros(len(place))
+    for station, (satellite, receiver) in zip(stations, columns, strict=True):
+        for rows in (satellite, receiver):
+            np.add.at(right, rows, station.right)
+            for others in (satellite, receiver):
+                np.add.at(normal, np.ix_(rows, others), station.normal)
+
+    satellites = {index for satellite, _ in columns for index in satellite}
+    groups = sorted({key[1:] for key in place})
+    zero_mean = np.array(
+        [[key[1:] == g and i in satellites for key, i in place.items()] for g in groups], float
+    )
+    bordered = np.block([[normal, zero_mean.T], [zero_mean, np.zeros((len(groups), len(groups)))]])
+    covariance = np.linalg.inv(bordered)[: len(place), : len(place)]
+    shell_ns = [0.0 if index in satellites else _SHELL_NS for index in range(len(place))]
+    value_ns, sigma_ns = covariance @ right, np.sqrt(np.abs(np.diag(covariance)) + np.square(shell_ns))
+    return [Dcb(*key, float(value_ns[i]), float(sigma_ns[i]), "network") for key, i in sorted(place.items())]
+
+
+def by_satellite(biases: Sequence[Dcb], pairs: Mapping[str, Pair]) -> list[Dcb]:
+    """The satellites' biases for a station's own signals."""
+    return [b for b in biases if len(b.id) == 3 and pairs.get(b.system) == b.pair]
+
+
+def _columns(station: BiasEquations, place: dict[tuple[str, str, Pair], int]) -> tuple[list[int], list[int]]:
+    """For each of a station's unknowns, its satellite's and its receiver's place; new ones are added."""
+    keys = [(str(name), name[0], station.pairs[name[0]]) for name in station.satellites]
+    satellite = [place.setdefault(key, len(place)) for key in keys]
+    return satellite, [place.setdefault((station.station, *key[1:]), len(place)) for key in keys]

@@ -1,0 +1,35 @@
+"""The error of an observable, from two receivers under the same sky (Nie et al. 2018, section 2.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppsim.core.arrays import Floats, Strings
+from sppsim.core.signals import system_of
+
+COLOCATED_M = 5000.0
+
+
+@dataclass(frozen=True)
+class SingleDifference:
+    samples: int
+    mean_tecu: float
+    std_tecu: float
+    error_tecu: float  # of one receiver
+
+
+def single_difference(a_tecu: Floats, b_tecu: Floats, satellite: Strings) -> SingleDifference:
+    """Of two receivers' values on the same rays; NaN where they share fewer than two.
+
+    What is left of the receivers' biases is one constant for each system, so the scatter is taken about
+    each system's own mean.
+    """
+    difference = a_tecu - b_tecu
+    both = np.isfinite(difference)
+    if both.sum() < 2:
+        return SingleDifference(int(both.sum()), np.nan, np.nan, np.nan)
+    difference = difference[both]
+    _, system = np.unique(system_of(satellite[both]), return_inverse=True)
+    means = np.bincount(system, difference) / np.bincount(system)
+    std_tecu = float(np.std(difference - means[system]))
+    return SingleDifference(len(difference), float(difference.mean()), std_tecu, std_tecu / 2**0.5)  # eq. 9
