@@ -16,13 +16,13 @@ AGENCY, FRAME, ANTENNA_MODEL = "SIM", "IGS20", "igs20_0000"
 ORBIT_STEP_S, CLOCK_STEP_S = 300.0, 30.0
 
 _HOUR_S = 3600.0
-# Standard deviations of the broadcast errors. They add up to range errors of 0.6 m for GPS, 0.25 m for
+# Standard deviations of the broadcast errors. They add up to range errors of 0.65 m for GPS, 0.25 m for
 # Galileo, 0.5 m for BeiDou and 0.6 m for QZSS.
 _BROADCAST_ERROR_M = {
     "radial": {"G": 0.15, "E": 0.13, "C": 0.10, "J": 0.3},
     "along": {"G": 1.0, "E": 0.3, "C": 0.4, "J": 1.0},
     "across": {"G": 0.6, "E": 0.25, "C": 0.5, "J": 0.8},
-    "clock": {"G": 0.55, "E": 0.2, "C": 0.45, "J": 0.5},
+    "clock": {"G": 0.62, "E": 0.2, "C": 0.45, "J": 0.5},
 }
 _GEOSTATIONARY_ORBIT_FACTOR = 5.0
 _PRECISE_ORBIT_ERROR_M, _PRECISE_CLOCK_ERROR_M = 0.01, 0.002

@@ -32,8 +32,8 @@ class Profile(Settings, frozen=True, kw_only=True):
     signals: Annotated[tuple[SignalName, ...], Meta(min_length=1)] = (
         "L1", "L2", "L5", "E1", "E5a", "E5b", "B1I", "B3I",
     )  # fmt: skip
-    code_noise_m: Annotated[float, Meta(ge=0, le=100)] = 0.10
-    code_multipath_m: Annotated[float, Meta(ge=0, le=100)] = 0.13
+    code_noise_m: Annotated[float, Meta(ge=0, le=100)] = 0.22
+    code_multipath_m: Annotated[float, Meta(ge=0, le=100)] = 0.16
     phase_noise_m: Annotated[float, Meta(ge=0, le=0.05)] = 0.001
     phase_multipath_m: Annotated[float, Meta(ge=0, le=0.05)] = 0.0015
     multipath_time_s: Annotated[float, Meta(ge=0.1, le=7200)] = 90.0
@@ -51,7 +51,7 @@ PROFILES = {
     "geodetic": Profile(),
     "low-cost": Profile(
         signals=("L1", "L2", "E1", "E5b", "B1I", "B3I"),
-        code_noise_m=0.3,
+        code_noise_m=0.4,
         code_multipath_m=0.5,
         phase_noise_m=0.002,
         phase_multipath_m=0.004,
