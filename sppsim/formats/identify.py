@@ -50,6 +50,8 @@ def read(path: str | PathLike[str], kind: str | None = None, **options: Any) -> 
     data = source.read_bytes(path, warnings)
     module = "netcdf" if kind == "obs" and data.startswith(source.NETCDF_MAGIC) else _MODULES[kind]
     record = _module(module).parse(data, name, **options)
+    if any("is cut off" in text for text in record.warnings):  # the reader also says where
+        warnings = [text for text in warnings if "is cut off" not in text]
     return dataclasses.replace(record, warnings=[*warnings, *record.warnings]) if warnings else record
 
 

@@ -145,6 +145,7 @@ def _differences(parts: list[Observations]) -> list[str]:
                 since = str(time.to_iso(np.rint(part.time_s[0]))).replace("T", " ")
                 found.setdefault(
                     what,
-                    f"The {what} changes from {first[what]} to {text} at {since}; the first is assumed throughout.",
+                    f"The {what} changes from {first[what]} to {text} at {since}; "
+                    "the first is assumed throughout.",
                 )
     return list(found.values())

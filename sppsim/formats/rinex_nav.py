@@ -46,8 +46,12 @@ def head(data: bytes, name: str) -> Head | None:
     systems = system if system in SYSTEM_NAMES else ""
     named_s, body = rinex_names.span_s(name), data.find(b"END OF HEADER")
     if named_s is not None and body >= 0:
-        lines = Lines.of(data, body, name)
+        lines = Lines.of(data, data.find(b"\n", body) + 1 or len(data), name)
         time_s = _clock_times_s(lines, *_record_starts(lines))
+        if not len(time_s):  # RINEX 4 may open with many records of other kinds
+            dated = np.flatnonzero(lines.column(slice(-1), 0) == ord(">")) + 1
+            time_s = _clock_times_s(lines, dated, np.full(len(dated), 4))
+            time_s = time_s[time_s < named_s[1]]
         start_s, end_s = named_s[0] - _MARGIN_S, named_s[1] + _MARGIN_S
         # A receiver's log starts with what it last saw, so old records prove nothing; later ones do.
         if (time_s >= named_s[0]).any() and not (time_s > end_s).any():
@@ -62,7 +66,7 @@ def parse(data: bytes, name: str, systems: str | None = None) -> Navigation:
         raise InputError(name, "this is not a RINEX navigation file", "'sppsim inspect' tells what it is.")
     header, body = rinex_text.split_header(data, name, first)
     lines = Lines.of(data, body, name)
-    lines = lines.only(lines.length > 1)
+    lines = lines.only(np.any([lines.column(slice(None), at) > BLANK for at in (0, 1, 5, 10, 21)], axis=0))
     system = _own_system(first)
     skipped: Counter[str] = Counter()
     sets: list[IonosphereCoefficients] = []

@@ -13,13 +13,14 @@ from sppsim.formats.rinex_obs_header import Header
 from sppsim.formats.rinex_text import BLANK, Lines
 
 MAX_EPOCHS = 1_000_000  # 11 days at 1 Hz, or one at 10 Hz
+MAX_VALUES = 400_000_000  # records × types; a 1 Hz day of 60 satellites and 40 types has half as many
 MAX_LAYOUTS = 200  # changes of the observation types in one file
 FIELD_WIDTH = 16
 RINEX2_FIELDS_PER_LINE = 5
 RINEX2_SATELLITES_PER_LINE = 12
 
 _DATE = rb" *(\d{1,4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d{0,2}\.\d+)"
-_EPOCH_LINE = re.compile(rb">?(?:" + _DATE + rb")? +(\d)([ \d]{2}\d)(?![\d.])")
+_EPOCH_LINE = re.compile(rb">?(?:" + _DATE + rb"| {20}) +(\d)([ \d]{2}\d)(?![\d.])")
 _FIRST_DATE = re.compile(rb"^[>& ]" + _DATE + rb" +[01][ \d]{2}\d", re.MULTILINE)
 _HEADER_LINE = re.compile(rb".{60}[A-Z#][A-Z /]{2}")
 _POWER_FAILURE, _MOVING, _CYCLE_SLIPS = 1, 2, 6
@@ -55,12 +56,15 @@ def refuse_faults(header: Header, name: str, lines_before: int = 0) -> None:
 
 def scan(lines: Lines, header: Header, name: str, warnings: list[str]) -> Epochs:
     """Every epoch that has exactly the records it announces. The others are counted in a warning."""
+    is_cut = _ends_in_mid_line(lines, header.is_rinex2)
+    lines = lines.only(slice(-1)) if is_cut else lines
     starts = _epoch_lines(lines, header.is_rinex2)
     if len(starts) > MAX_EPOCHS:
         raise InputError(
             name, f"the file has more than {MAX_EPOCHS:,} epochs", "Split it by time, or thin it."
         )
     walk = _Walk(lines, header, name, warnings)
+    walk.is_cut = is_cut
     walk.between(0, starts[0] if starts else len(lines))
     for line, next_line in zip(starts, [*starts[1:], len(lines)], strict=False):
         if line >= walk.resume_at:
@@ -79,10 +83,26 @@ def thin(time_s: Floats, interval_s: float) -> Bools:
     distance_s = np.abs(nudged_s - slot * interval_s)
     order = np.lexsort((distance_s, slot))
     nearest = order[np.diff(slot[order], prepend=-np.inf) > 0]
-    near_enough = nearest[distance_s[nearest] <= 0.6 * step_s]
+    near_enough = nearest[distance_s[nearest] <= 0.52 * step_s]
     keep = np.zeros(len(time_s), bool)
     keep[near_enough if len(near_enough) else nearest] = True
     return keep
+
+
+def _ends_in_mid_line(lines: Lines, is_rinex2: bool) -> bool:
+    """A last line without its line end is whole if it stops after a value, and as late as usual."""
+    if not len(lines) or lines.data.endswith((b"\n", b"\x1a")):
+        return False
+    line = lines.text(len(lines) - 1)
+    if _HEADER_LINE.match(line):
+        return False
+    fields = line if is_rinex2 else line[3:]
+    last_field = fields[(len(fields) - 1) // FIELD_WIDTH * FIELD_WIDTH :]
+    if len(last_field) < 14 or not (last_field[10] == ord(".") if last_field.strip() else fields.strip()):
+        return True
+    before = -1 if is_rinex2 else lines.data.rfind(b"\n" + line[:3], lines.start[0], lines.start[-1] - 1)
+    usual = lines.data[before + 1 : lines.data.find(b"\n", before + 1)] if before >= 0 else b""
+    return len(usual.rstrip()) > len(line) + 2  # the two indicators come and go
 
 
 def _epoch_lines(lines: Lines, is_rinex2: bool) -> list[int]:
@@ -125,9 +145,6 @@ class _Walk:
 
     def is_whole(self, end: int, next_line: int) -> bool:
         """Whether the records stop where the next epoch, a header or blank lines begin."""
-        if end == len(self.lines) and not self.lines.data.endswith(b"\n"):
-            text = self.lines.text(end - 1)[0 if self.is_rinex2 else 3 :]
-            return end == next_line and bool(text.strip()) and len(text) % FIELD_WIDTH in (14, 15, 0)
         if end >= next_line:
             return end == next_line
         extra = self.block(end, next_line).lstrip(b"\n")
@@ -151,8 +168,8 @@ class _Walk:
             self.say_once("moving", line, "the file says that the antenna starts to move")
 
     def block(self, first: int, end: int) -> bytes:
-        stop = self.lines.start[end] if end < len(self.lines) else len(self.lines.data)
-        return self.lines.data[self.lines.start[first] : stop] if first < end else b""
+        start, length = self.lines.start, self.lines.length
+        return self.lines.data[start[first] : start[end - 1] + length[end - 1]] if first < end else b""
 
     def between(self, first: int, end: int) -> None:
         """Apply the header lines of an event, or of a second file that was appended to the first."""
@@ -195,6 +212,10 @@ class _Walk:
                 "with more or fewer records than announced."
             )
         line, count, flag, layout = table[dated].T
+        types = max(len(kinds) for header in self.layouts for kinds in header.types.values())
+        if count.sum() * types > MAX_VALUES:
+            cure = "Split it by time, or thin it."
+            raise InputError(self.name, f"the file has room for more than {MAX_VALUES:,} values", cure)
         self.check_end(float(time_s[dated].max()))
         return Epochs(line, count, time_s[dated], flag == _POWER_FAILURE, layout, self.layouts)
 

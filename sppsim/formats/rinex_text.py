@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sppsim.core import time
-from sppsim.core.arrays import Floats, Ints, Strings
+from sppsim.core.arrays import Bools, Floats, Ints, Strings
 from sppsim.core.errors import InputError
 from sppsim.core.signals import SYSTEM_NAMES
 from sppsim.core.version import __version__
@@ -59,7 +59,7 @@ def header_line(text: str, name: str) -> str:
 
 
 def opening_lines(version: str, content: str, system: str) -> str:
-    """The first two lines of a written file. They hold no date, so that the same record gives the same bytes."""
+    """A written file's first two lines. They hold no date, so that a record always gives the same bytes."""
     return header_line(f"{version:>9}{'':11}{content:<20}{system}", "RINEX VERSION / TYPE") + header_line(
         f"sppsim {__version__}"[:20], "PGM / RUN BY / DATE"
     )
@@ -91,7 +91,7 @@ class Lines:
     def __len__(self) -> int:
         return len(self.start)
 
-    def only(self, keep: Ints) -> "Lines":
+    def only(self, keep: Ints | slice) -> "Lines":
         return Lines(self.data, self.start[keep], self.length[keep])
 
     def text(self, line: int) -> bytes:
@@ -103,7 +103,8 @@ class Lines:
 
     def column(self, lines: Ints | slice, column: Ints | int) -> Ints:
         """One byte of each line; a blank past its end."""
-        found = np.frombuffer(self.data, np.uint8).take(self.start[lines] + column, mode="clip")
+        offset: Ints = self.start[lines] + column
+        found = np.frombuffer(self.data, np.uint8).take(offset, mode="clip")
         return np.where(self.length[lines] > column, found, BLANK)
 
     def columns(self, lines: Ints, first: Ints | int, width: int) -> Ints:
@@ -120,7 +121,8 @@ class Lines:
         # Window k of the ramp keeps the first width - k bytes; masking so is far faster than indexing.
         ramp = sliding_window_view(np.repeat(np.array([255, 0], np.uint8), width), width)
         block ^= BLANK
-        block &= ramp[width - np.clip(self.length[lines] - first, 0, width)]
+        past_end: Ints = width - np.clip(self.length[lines] - first, 0, width)
+        block &= ramp[past_end]
         block ^= BLANK
         return block
 
@@ -148,7 +150,9 @@ def _number(word: bytes) -> float:
 
 def calendar_s(parts: Floats) -> Floats:
     """Seconds since 1980 from rows of year (two or four digits) to second; NaN where that is no date."""
-    valid = ((parts >= [0, 1, 1, 0, 0, 0]) & (parts <= [2200, 12, 31, 24, 60, 61])).all(axis=1)
+    valid: Bools = np.asarray(
+        ((parts >= [0, 1, 1, 0, 0, 0]) & (parts <= [2200, 12, 31, 24, 60, 61])).all(axis=1)
+    )
     year, month, day, hour, minute, second = np.where(valid[:, None], parts, 1.0).T
     year = year + np.select([year < 80, year < 100], [2000, 1900])
     valid &= (year >= 1980) & (time.from_calendar(year, month, day) < time.from_calendar(year, month + 1, 1))

@@ -1,0 +1,44 @@
+"""Show what a file holds: its kind, epochs, satellites, span and signals."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+from sppsim.cli.terminal import print_text
+from sppsim.formats.describe import describe
+
+_KEY_WIDTH = 19
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="any file that sppsim reads, packed or not")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def main(args: argparse.Namespace) -> int:
+    facts = describe(args.file)
+    if args.json:
+        print(json.dumps(facts, indent=2))
+        return 0
+    rows: list[tuple[str, Any]] = []
+    for key, value in facts.items():
+        if key == "signals":
+            rows += [(f"signals {system}", " ".join(codes)) for system, codes in value.items()]
+        elif key == "warnings":
+            rows += [("warning", text) for text in value]
+        elif key != "format" and value not in (None, "", [], {}):
+            rows.append((key, value))
+    for key, value in rows:
+        print_text(f"{key:{_KEY_WIDTH}}{_text(value)}", " " * _KEY_WIDTH)
+    return 0
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {count}" for key, count in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
