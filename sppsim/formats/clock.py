@@ -43,7 +43,7 @@ def head(data: bytes, name: str) -> Head | None:
         end_s=named.start_s + named.length_s - (interval_s or 30.0) if named else None,
         interval_s=interval_s,
         agency=product_names.agency(_labelled(header, b"ANALYSIS CENTER")[:3], name),
-        frame=_labelled(header, b"# OF SOLN STA / TRF")[10:20].strip(),
+        frame="".join(_labelled(header, b"# OF SOLN STA / TRF").split()[1:2]),
     )
 
 
