@@ -122,9 +122,11 @@ def _add_antenna(outline: _Outline, block: list[tuple[int, str, str]], name: str
                 offset_m = np.array([text.number(content[k : k + 10]) for k in (0, 10, 20)]) / 1e3
                 offset_row = row
             elif label == "END OF FREQUENCY":
-                if offset_m is None or not len(zenith_deg) or row - offset_row != len(azimuth_deg) + 2:
+                # Some files declare azimuths and give only the mean.
+                given_deg = azimuth_deg[:0] if row - offset_row == 2 else azimuth_deg
+                if offset_m is None or not len(zenith_deg) or row - offset_row != len(given_deg) + 2:
                     raise InputError(name, "this pattern does not fill its grid", text.FETCH_AGAIN, row + 1)
-                grid = (zenith_deg, azimuth_deg, offset_row + 1)
+                grid = (zenith_deg, given_deg, offset_row + 1)
                 outline.frequencies.append(_Frequency(antenna.patterns, code, offset_m, *grid))
     outline.antennas.append(antenna)
 

@@ -41,7 +41,7 @@ def _columns(text: str) -> dict[str, str]:
 
 def head(data: bytes, name: str) -> Head | None:
     text = source.decode_text(data[:8192])
-    if not re.search("station|site|name|marker|id|code", text.lower()):
+    if text.startswith("%=") or not re.search("station|site|name|marker|id|code", text.lower()):
         return None
     header, lacking = find_header(text, _COLUMNS, _LAYOUTS)
     return None if lacking or _NOT_SURVEYED.keys() & header.names else Head("coords")

@@ -1,4 +1,4 @@
-"""Earth rotation parameters in the IGS's format, version 2 (IGSMAIL 1943)."""
+"""Earth rotation parameters in the IGS's format, version 2."""
 
 import re
 

@@ -13,7 +13,7 @@ from sppsim.core.products import Antenna, AntennaPattern, Coordinate, Coordinate
 from sppsim.formats import product_names
 from sppsim.formats import product_text as text
 
-# The first GPS week of each frame in the IGS's products (IGSMAIL 5447, 6354, 6663, 7399, 7921, 8238, 8543).
+# The first GPS week of each frame in the IGS's operational products.
 _IGS_FRAMES = {
     1400: "IGS05",
     1632: "IGS08",
