@@ -15,11 +15,11 @@ from sppsim.simulation import survey
 
 SENDERS = {"klobuchar": "G", "klobuchar-bds": "C", "bdgim": "C", "galileo": "E"}
 
-# Points of the lattice, and times a day. BeiDou's Klobuchar set is fitted over China alone.
+# Points of the lattice, and times a day. BeiDou's Klobuchar set is fitted mostly over China.
 _SURVEYS = {"klobuchar": (200, 12), "klobuchar-bds": (2500, 24), "bdgim": (200, 12), "galileo": (70, 6)}
 _CHINA_DEG = (7.5, 55.0, 75.0, 135.0)
-_FLUX_LEVELS_SFU = np.array([10.0, 90.0, 190.0, 400.0])
-_RIDGE_TECU = 0.004  # per step of a field: keeps terms that the data cannot tell apart near their start
+_FLUX_LEVELS_SFU = np.array([20.0, 75.0, 140.0, 230.0, 380.0])
+_RIDGE_TECU = 0.001  # per step of a field: keeps terms that the data cannot tell apart near their start
 
 Predict = Callable[[Floats], Floats]
 
@@ -31,6 +31,7 @@ def fit_coefficients(kind: str, truth: Model, day_s: float) -> tuple[float, ...]
     if kind == "klobuchar-bds":
         south, north, west, east = np.radians(_CHINA_DEG)
         inside = (lat_rad > south) & (lat_rad < north) & (lon_rad > west) & (lon_rad < east)
+        inside[20::89] = True  # a few points elsewhere keep its cubic from running wild towards the poles
         lat_rad, lon_rad = lat_rad[inside], lon_rad[inside]
     rays = survey.rays_through(lat_rad, lon_rad, day_s + (np.arange(times) + 0.5) * DAY_S / times)
     stec_tecu = truth.slant_tec(rays).stec_tecu
@@ -64,9 +65,10 @@ def _nequick(rays: Rays) -> Predict:
     from sppsim.ionosphere.nequick import NeQuickG, maps
 
     levels_tecu = [NeQuickG([flux, 0.0, 0.0]).slant_tec(rays).stec_tecu for flux in _FLUX_LEVELS_SFU]
-    by_flux = np.polyfit(_FLUX_LEVELS_SFU, np.array(levels_tecu), len(_FLUX_LEVELS_SFU) - 1)
+    # The critical frequency, and so the root of TEC, is nearly linear in flux.
+    by_flux = np.polyfit(_FLUX_LEVELS_SFU, np.sqrt(levels_tecu), len(_FLUX_LEVELS_SFU) - 1)
     modip_deg = maps.modip_deg(np.degrees(rays.latitude_rad), np.degrees(rays.longitude_rad))
-    return lambda ai: np.polyval(by_flux, np.clip(np.polyval(ai[::-1], modip_deg), 0.0, 400.0))
+    return lambda ai: np.polyval(by_flux, np.clip(np.polyval(ai[::-1], modip_deg), 0.0, 400.0)) ** 2
 
 
 def _least_squares(misfit: Predict, start: Floats, message: Message) -> Floats:

@@ -111,7 +111,9 @@ class Simulator:
 
     def antennas(self) -> Antennas:
         receiver = ground.receiver_antenna(float(self.settings.errors.on("receiver_antenna")))
-        return Antennas([*self.satellites.antennas, receiver], ANTENNA_MODEL)
+        return Antennas(
+            [*self.satellites.antennas, receiver], ANTENNA_MODEL, from_date(self.settings.dates[-1])
+        )
 
     def ocean_loading(self, stations: Collection[str]) -> OceanLoading:
         size = float(self.settings.errors.on("ocean_tide"))

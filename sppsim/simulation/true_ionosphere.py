@@ -4,6 +4,7 @@ import dataclasses
 import math
 
 import numpy as np
+from msgspec import structs
 from numpy.typing import ArrayLike
 
 from sppsim.core.arrays import Floats, dot, unit
@@ -14,7 +15,7 @@ from sppsim.ionosphere.gim import Gim
 from sppsim.simulation import climate
 from sppsim.simulation.climate import CHAPMAN_THICKNESS, TECU_PER_M3_KM, Layer, Points
 from sppsim.simulation.disturbances import Disturbances
-from sppsim.simulation.settings import SimulationSettings
+from sppsim.simulation.settings import Ionosphere, SimulationSettings
 
 _EQUATOR_KM, _FLATTENING_KM = 6378.137, 21.385
 _SPHERE_KM = 6371.0
@@ -36,13 +37,15 @@ def quadrature(step: float = 0.3) -> tuple[Floats, Floats]:
 class TrueIonosphere:
     """The truth of a simulation, for any rays at any time. It is a model like any other.
 
-    With `maps`, the density is scaled so that its vertical TEC is theirs at their nodes.
+    With `maps`, the climate is scaled to their vertical TEC, which takes the place of `variability`.
     """
 
     def __init__(self, settings: SimulationSettings, maps: TecMaps | None = None) -> None:
-        self.settings = settings.ionosphere
+        self.settings = (
+            settings.ionosphere if maps is None else structs.replace(settings.ionosphere, variability=0.0)
+        )
         self.start_s = from_date(settings.start)
-        self.disturbances = Disturbances(settings.ionosphere, settings.seed, self.start_s)
+        self.disturbances = Disturbances(self.settings, settings.seed, self.start_s)
         self.height_km, self.weight_km = quadrature()
         self._maps = maps
         self._ratios: dict[float, Gim] = {}
@@ -56,16 +59,11 @@ class TrueIonosphere:
 
     def vertical_tecu(self, time_s: ArrayLike, latitude_rad: ArrayLike, longitude_rad: ArrayLike) -> Floats:
         """Along the radius at geocentric points. The arguments broadcast."""
-        return self._vertical_tecu(time_s, latitude_rad, longitude_rad, scaled=True)
-
-    def _vertical_tecu(
-        self, time_s: ArrayLike, lat_rad: ArrayLike, lon_rad: ArrayLike, scaled: bool
-    ) -> Floats:
-        times_s, lat, lon = np.broadcast_arrays(time_s, lat_rad, lon_rad)
+        times_s, lat, lon = np.broadcast_arrays(time_s, latitude_rad, longitude_rad)
         up = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1).reshape(-1, 3)
-        return self._integrate(times_s.ravel(), _SPHERE_KM * up, up, scaled).reshape(times_s.shape)
+        return self._integrate(times_s.ravel(), _SPHERE_KM * up, up).reshape(times_s.shape)
 
-    def _integrate(self, time_s: Floats, start_km: Floats, direction: Floats, scaled: bool = True) -> Floats:
+    def _integrate(self, time_s: Floats, start_km: Floats, direction: Floats) -> Floats:
         if self.settings.repeat_daily:
             time_s = self.start_s + time_s % DAY_S
         days_s = time_s // DAY_S * DAY_S
@@ -77,7 +75,7 @@ class TrueIonosphere:
                 these = of_day[first : first + _RAYS_AT_ONCE]
                 points, length_km = self._nodes(day_s, time_s[these], start_km[these], direction[these])
                 density_m3 = self._density_m3(points, year_rad)
-                if scaled and self._maps is not None:
+                if self._maps is not None:
                     density_m3 = density_m3 * self._scale(points, self._maps)
                 content_tecu[these] = TECU_PER_M3_KM * (density_m3 * length_km).sum(axis=0)
         return content_tecu
@@ -126,20 +124,19 @@ class TrueIonosphere:
         )
 
     def _ratio(self, day_s: float, maps: TecMaps) -> Gim:
-        """The maps over the unscaled truth. A day that they do not hold takes their nearest day's."""
+        """The maps over the climate. A day that they do not hold takes their nearest day's."""
         first_s, last_s = (maps.time_s[[0, -1]] + [60.0, -3600.0]) // DAY_S * DAY_S
         source_s = min(max(day_s, first_s), max(first_s, last_s))
         keep = np.abs(maps.time_s - source_s - DAY_S / 2) <= DAY_S / 2 + 60.0
         ut_s = maps.time_s[keep] + (day_s - source_s)
-        own_tecu = self._vertical_tecu(
+        quiet = SimulationSettings(ionosphere=Ionosphere(f107=self.settings.f107, variability=0, structure=0))
+        own_tecu = TrueIonosphere(quiet).vertical_tecu(
             (ut_s + leap_seconds(ut_s))[:, None, None],
             np.radians(maps.latitude_deg)[:, None],
             np.radians(maps.longitude_deg),
-            scaled=False,
         )
         ratio = np.maximum(maps.vtec_tecu[keep].sum(axis=1), 0.0) / own_tecu
-        return Gim(
-            dataclasses.replace(
-                maps, time_s=ut_s, height_km=maps.height_km[:1], vtec_tecu=ratio[:, None], rms_tecu=None
-            )
+        ratios = dataclasses.replace(
+            maps, time_s=ut_s, height_km=maps.height_km[:1], vtec_tecu=ratio[:, None], rms_tecu=None
         )
+        return Gim(ratios, interpolation="linear")  # the climate already turns with the Sun
