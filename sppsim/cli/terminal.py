@@ -77,7 +77,7 @@ def print_ranking(results: "Results | Sequence[Results]", file: TextIO | None = 
 
 @contextmanager
 def progress(label: str, quiet: bool = False) -> Iterator[Callable[[int, int], None]]:
-    """Yields `update(done, total)`. Draws on standard error, only on a terminal and only once work is slow."""
+    """Yields `update(done, total)`. Draws on standard error, if that is a terminal and the work is slow."""
     stream, started_s = sys.stderr, time.monotonic()
     shown = not quiet and stream.isatty()
     due_s, drawn = started_s + _PROGRESS_DELAY_S, False

@@ -15,11 +15,11 @@ from sppsim.core.arrays import Floats
 
 LEVEL = 0.95
 RESAMPLES = 2000
-# A day is summed into bins, and a block is a run of bins: an eighth of the span, within these limits.
+# A day is summed into bins, and a block is a run of bins: a sixth of the span, within these limits.
 BIN_S = 600.0
 SHORTEST_BLOCK_S = 1800.0
-LONGEST_BLOCK_S = 10_800.0
-_BLOCKS_WANTED = 8
+LONGEST_BLOCK_S = 14_400.0
+_BLOCKS_WANTED = 6
 _SEED = 0  # the same results give the same intervals
 
 

@@ -1,0 +1,52 @@
+"""Each model's colour, dash and marker, the same in every figure and page.
+
+The hues are those of Okabe and Ito (2008) and Paul Tol's schemes, made for colour-blind readers. No twelve
+hues can be told apart by everyone, so dashes and markers differ too.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import count
+
+INK = "#1c2430"
+MUTED = "#5d6878"
+RULE = "#dde2e9"
+
+_SOLID, _DASHED, _DOTTED, _DASH_DOT = (), (4.0, 1.6), (1.2, 1.2), (5.0, 1.3, 1.2, 1.3)
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str
+    dashes: tuple[float, ...] = _SOLID
+    marker: str = "o"
+
+
+_FIXED = {
+    "none": Look("#8c8c8c", _SOLID, "o"),
+    "klobuchar": Look("#e69f00", _SOLID, "s"),
+    "gim": Look("#0072b2", _SOLID, "D"),
+    "nequick-g": Look("#009e73", _DASH_DOT, "^"),
+    "ntcm-g": Look("#cc79a7", _DASHED, "v"),
+    "bdgim": Look("#d55e00", _DASH_DOT, "P"),
+    "klobuchar-bds": Look("#56b4e9", _DASHED, "X"),
+    "iono-free": Look("#111111", _DOTTED, "*"),
+    "measured": Look("#661100", _DASHED, "h"),
+    "graphic": Look("#555533", _DASH_DOT, "p"),
+    "truth": Look("#225555", _DASHED, "d"),
+}
+_SPARE = ("#332288", "#44aa99", "#aa4499", "#999933", "#ee6677", "#117733", "#882255", "#6699cc", "#ddcc77")
+
+
+def looks(models: Iterable[str]) -> dict[str, Look]:
+    """The broadcast models, `gim` and the references always look the same; others share out the rest."""
+    names = sorted(set(models))
+    spare = (
+        Look(
+            _SPARE[n % len(_SPARE)],
+            (_SOLID, _DOTTED, _DASHED, _DASH_DOT)[(n + n // len(_SPARE)) % 4],
+            "<>osD^v"[n % 7],
+        )
+        for n in count()
+    )
+    return {name: _FIXED.get(name) or next(spare) for name in names}
