@@ -1,0 +1,188 @@
+"""The Bayesian least-squares fit of an expansion (Farzaneh and Forootan 2020, eq. 20-21).
+
+The prior makes the coefficients a random walk in time that is held near zero. Its two strengths, the
+variances of the biases and each station's misfit are estimated from the data, by the updates of
+Fellner and Schall (Wood and Fasiolo 2017). So the regularisation is as weak as the network allows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from sppsim.core.arrays import Floats, Ints, Strings
+from sppsim.core.errors import Unavailable
+from sppsim.fitting.banded import BlockBanded
+from sppsim.fitting.expansion import Expansion, Form
+from sppsim.fitting.noise import BIAS_SIGMAS_TECU, FREE_BIAS_SIGMAS_TECU, Misfit, Noise
+from sppsim.fitting.regions import Region
+from sppsim.fitting.samples import Samples, group_mean, groups
+from sppsim.fitting.support import Knots, Support
+
+_MOST_ROUNDS = 8
+_SETTLED = np.log(1.5)  # variances that change by less than this factor are good enough
+_LONGEST_ARC_S, _LONGEST_ARC_STEPS = 6 * 3600.0, 12  # longer ones are cut, to bound the band
+_MOST_BYTES = 3e9
+_PRECISION_LIMITS = (1e-8, 1e8)
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    model: Expansion
+    prior_scale: float  # the estimated sigma of the field, in units of the prior that was given
+    effective_unknowns: float
+    bias_names: Strings
+    bias_tecu: Floats  # what is left in the measured TEC
+    bias_sigma_tecu: Floats
+
+
+@dataclass(frozen=True)
+class _Solution:
+    unknowns: Floats  # (knots, functions), in units of their prior sigma
+    pairs: Floats  # the covariance of each two neighbouring knots
+    bias_tecu: Floats
+    bias_tecu2: Floats
+    residual_tecu: Floats
+
+
+def adjust(
+    samples: Samples, form: Form, prior: Floats, region: Region, support: Support, free_biases: bool
+) -> Adjustment:
+    """`prior` is each coefficient's sigma, or for each knot the root of their covariance."""
+    knots, size = form.knots, prior.shape[-1]
+    longest = int(np.clip(_LONGEST_ARC_S / knots.step_s, 1, _LONGEST_ARC_STEPS))
+    if 8 * size * (len(samples) + size * knots.count * (longest + 10)) > _MOST_BYTES:
+        raise Unavailable(
+            f"{size} functions at {knots.count} times and {len(samples)} rays would need over 3 GB; "
+            "lower degree, or raise step_min or interval_s"
+        )
+    roots = prior if prior.ndim == 3 else None
+    interval, _ = knots.locate(samples.rays.time_s)
+    blocks = []
+    for k, rows in groups(interval):
+        left, right = form.design(samples.rays.take(rows), k)
+        sides = [left * prior, right * prior] if roots is None else [left @ roots[k], right @ roots[k + 1]]
+        blocks.append((k, rows, np.hstack(sides, dtype=np.float32)))
+
+    misfit, offset_tecu = Misfit.guess(samples), None
+    bias_sigmas = np.array(FREE_BIAS_SIGMAS_TECU if free_biases else BIAS_SIGMAS_TECU)
+    hold = 0.2 / max(np.mean(samples.stec_tecu**2) / 3, 0.01) if roots is None else 0.2
+    strengths = np.array([hold, 10 * hold])
+    for _ in range(_MOST_ROUNDS):
+        # While the variances are sought, arcs are cut at every second knot: the band is then narrow.
+        noise = Noise.of(samples, misfit, bias_sigmas, interval // 2, offset_tecu)
+        solution = _solve(samples.stec_tecu, blocks, interval, noise, knots.walk(*strengths))
+        new_strengths, used = _new_strengths(solution, strengths, knots)
+        own_tecu, offsets, _ = noise.split(solution.residual_tecu)
+        offset_tecu = offsets[noise.arc]
+        redundancy = 1.0 - (used + (1.0 - noise.arc_passes).sum()) / len(samples)
+        new_misfit = misfit.updated(samples, own_tecu, redundancy)
+        if not free_biases:
+            seen = group_mean(noise.is_satellite, 1.0 - solution.bias_tecu2 / noise.bias_tecu2)
+            squares = group_mean(noise.is_satellite, solution.bias_tecu**2)
+            bias_sigmas = np.clip(np.sqrt(squares / np.maximum(seen, 1e-3)), 0.01, 30.0)
+        change = np.log(new_misfit.variance_tecu2 / misfit.variance_tecu2).mean()
+        change = max(abs(change), abs(np.log(new_strengths[1] / strengths[1])))
+        misfit, strengths = new_misfit, new_strengths
+        if change < _SETTLED:
+            break
+
+    since_start = interval - _first_and_last(samples.arc, interval)[0][samples.arc]
+    noise = Noise.of(samples, misfit, bias_sigmas, since_start // (longest + 1), offset_tecu)
+    solution = _solve(samples.stec_tecu, blocks, interval, noise, knots.walk(*strengths))
+    coefficients, error_roots = _in_own_units(solution, prior)
+    return Adjustment(
+        Expansion(form, coefficients, error_roots, misfit, region, support),
+        float(np.sqrt(np.diag(np.linalg.inv(knots.walk(*strengths))).mean())),
+        _new_strengths(solution, strengths, knots)[1],
+        noise.bias_names,
+        solution.bias_tecu,
+        np.sqrt(solution.bias_tecu2),
+    )
+
+
+def _first_and_last(arc: Ints, interval: Ints) -> tuple[Ints, Ints]:
+    first, last = np.full(arc.max() + 1, interval.max()), np.zeros(arc.max() + 1, int)
+    np.minimum.at(first, arc, interval)
+    np.maximum.at(last, arc, interval)
+    return first, last
+
+
+def _solve(
+    stec_tecu: Floats, blocks: list[tuple[int, Ints, Floats]], interval: Ints, noise: Noise, walk: Floats
+) -> _Solution:
+    """Arc offsets are eliminated first, which leaves a band; the biases are its border."""
+    count, size = len(walk), blocks[0][2].shape[1] // 2
+    first, last = _first_and_last(noise.arc, interval)
+    width = int((last - first).max()) + 2
+    normal, right = BlockBanded(count, size, width - 1), np.zeros(count * size)
+    for k, panel in enumerate(normal.panels):
+        panel[: 2 * size] = np.kron(walk[k : k + 2, k, None], np.eye(size))
+    arc_sums = np.zeros((len(first), width, size))
+    weighted_tecu = noise.weight * (stec_tecu - (_arc_means(noise, stec_tecu))[noise.arc])
+    for k, rows, design in blocks:
+        root = np.sqrt(noise.weight[rows])
+        scaled = design * root[:, None]
+        normal.add(k, scaled.T @ scaled)
+        right[k * size : (k + 2) * size] += (weighted_tecu[rows] / root) @ scaled
+        arcs, arc = np.unique(noise.arc[rows], return_inverse=True)
+        sums = sparse.csr_array((root, (arc, np.arange(len(rows))))) @ scaled
+        arc_sums[arcs, k - first[arcs]] += sums[:, :size]
+        arc_sums[arcs, k + 1 - first[arcs]] += sums[:, size:]
+    border = np.zeros((count * size, noise.biases.shape[1]))
+    for k, arcs in groups(first):
+        sums = arc_sums[arcs, : last[arcs].max() + 2 - k].reshape(len(arcs), -1)
+        border[k * size : k * size + sums.shape[1]] += (sums.T * noise.arc_passes[arcs]) @ noise.biases[arcs]
+        sums /= np.sqrt(noise.arc_precision[arcs, None])
+        normal.add(k, -(sums.T @ sums))
+    try:
+        normal.factorise()
+    except np.linalg.LinAlgError:
+        raise Unavailable("the normal equations are singular; lower degree, or raise step_min") from None
+    solved = normal.solve(np.column_stack([right, border]))
+    unknowns, coupling = solved[:, 0], solved[:, 1:]
+    bias_covariance = np.linalg.inv(noise.bias_normal - border.T @ coupling)
+    bias_tecu = bias_covariance @ (np.bincount(noise.arc, weighted_tecu) @ noise.biases - border.T @ unknowns)
+    unknowns = unknowns - coupling @ bias_tecu
+    pairs, residual_tecu = normal.inverse_pairs(), stec_tecu.copy()
+    for k, pair in enumerate(pairs):
+        part = coupling[k * size : (k + 2) * size]
+        pair += part @ bias_covariance @ part.T
+    for k, rows, design in blocks:
+        residual_tecu[rows] -= design @ unknowns[k * size : (k + 2) * size]
+    return _Solution(unknowns.reshape(count, size), pairs, bias_tecu, np.diag(bias_covariance), residual_tecu)
+
+
+def _arc_means(noise: Noise, values: Floats) -> Floats:
+    return np.bincount(noise.arc, noise.weight * values) / noise.arc_precision
+
+
+def _new_strengths(solution: _Solution, strengths: Floats, knots: Knots) -> tuple[Floats, float]:
+    """Those of holding and of change, and the number of unknowns that the data determine."""
+    size = solution.unknowns.shape[1]
+    halves = solution.pairs.reshape(-1, 2, size, 2, size)
+    traces = np.einsum("kaibi->kab", halves)
+    left = [
+        traces[:, 0, 0].sum() + traces[-1, 1, 1],
+        (traces[:, 0, 0] + traces[:, 1, 1] - 2 * traces[:, 0, 1]).sum(),
+    ]
+    covariance = np.linalg.inv(knots.walk(*strengths))
+    before = size * np.array([np.trace(covariance), (covariance * knots.walk(0.0, 1.0)).sum()])
+    used = np.maximum(strengths * (before - left), 1e-3)
+    squares = np.array([(solution.unknowns**2).sum(), (np.diff(solution.unknowns, axis=0) ** 2).sum()])
+    new = np.clip(used / (squares + 1e-30), strengths / 100, strengths * 100)
+    return np.clip(new, *_PRECISION_LIMITS), float(used.sum())
+
+
+def _in_own_units(solution: _Solution, prior: Floats) -> tuple[Floats, Floats]:
+    size = solution.unknowns.shape[1]
+    roots = np.empty(solution.pairs.shape, np.float32)
+    for k, pair in enumerate(solution.pairs):
+        lower = np.linalg.cholesky(pair + np.eye(2 * size) * 1e-11 * np.trace(pair) / size)
+        if prior.ndim == 1:
+            roots[k] = np.tile(prior, 2)[:, None] * lower
+        else:
+            roots[k] = np.vstack([prior[k] @ lower[:size], prior[k + 1] @ lower[size:]])
+    if prior.ndim == 1:
+        return solution.unknowns * prior, roots
+    return np.einsum("kij,kj->ki", prior, solution.unknowns), roots

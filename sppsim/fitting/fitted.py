@@ -1,0 +1,70 @@
+"""A finished fit: the model, the stations behind it, and what the results should say of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppsim.core.arrays import Floats, Strings
+from sppsim.core.rays import Rays, SlantTec
+from sppsim.fitting.expansion import Expansion
+from sppsim.fitting.neighbourhood import LocalModel
+from sppsim.fitting.regions import Cap
+from sppsim.fitting.samples import Network
+from sppsim.fitting.sphere import to_angles
+from sppsim.fitting.two_layer import LayerModel
+from sppsim.ionosphere.model import Model
+from sppsim.ionosphere.shell import Shell
+
+Field = LocalModel | Expansion | LayerModel
+
+
+@dataclass(frozen=True)
+class BiasEstimates:
+    """What a fit found left over in TEC that was thought free of biases."""
+
+    names: Strings  # 'BRUX G' for a receiver and system, 'G05' for a satellite
+    bias_tecu: Floats
+    sigma_tecu: Floats
+
+
+@dataclass(frozen=True)
+class Fit:
+    method: str
+    field: Field
+    background: Model | None
+    network: Network
+    shells: tuple[Shell, ...]
+    area: Cap  # holds all pierce points
+    start_s: float
+    end_s: float
+    notes: tuple[str, ...]
+    biases: BiasEstimates | None = None
+
+    def slant_tec(self, rays: Rays) -> SlantTec:
+        """An answer below zero, which noise can give at night, is raised to zero."""
+        above = rays.elevation_rad >= 0
+        stec_tecu, sigma_tecu = np.full((2, len(rays)), np.nan)
+        if above.any():
+            rays = rays.take(above)
+            answer = self.field.slant_tec(rays)
+            base_tecu = 0.0 if self.background is None else self.background.slant_tec(rays).stec_tecu
+            stec_tecu[above], sigma_tecu[above] = (
+                np.maximum(answer.stec_tecu + base_tecu, 0.0),
+                answer.sigma_tecu,
+            )
+        return SlantTec(stec_tecu, np.where(np.isnan(stec_tecu), np.nan, sigma_tecu))
+
+
+def vertical_rays(time_s: Floats, points: Floats, radius_km: float) -> Rays:
+    """Rays straight up through these points: they cross every shell there, with a slant factor of 1."""
+    zeros = np.zeros(len(points))
+    ends_m = points * radius_km * 1e3, points * 26_560e3
+    return Rays(
+        time_s + zeros,
+        np.full(len(points), "G00"),
+        *ends_m,
+        *to_angles(points),
+        zeros,
+        zeros,
+        zeros + np.pi / 2,
+    )

@@ -1,0 +1,114 @@
+"""The row options of the models that are fitted to a network."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from sppsim.core.settings import Settings
+
+Distance = Annotated[float, Meta(ge=10, le=12_000)]
+Height = Annotated[float, Meta(ge=100, le=5000)]
+Step = Annotated[float, Meta(ge=5, le=1440)]
+
+
+class FitOptions(Settings, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    observable: Literal["levelled", "fixed"] = "levelled"
+    background: str = ""  # a model's name; the fit is then to the residual
+    mask_deg: Annotated[float, Meta(ge=0, le=60)] = 10.0
+    interval_s: Annotated[float, Meta(ge=1, le=3600)] = 600.0  # the network's TEC is thinned to this
+    reach_km: Distance = 2000.0  # no answer farther than this from measured pierce points
+    screen: bool = True  # look for stations and arcs with a gross bias
+
+
+class ShellOptions(FitOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    height_km: Height = 450.0
+    mapping: Literal["modified", "single-layer"] = "modified"
+
+
+class LocalOptions(ShellOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The neighbourhood of Huang et al. (2017), section 4. Its outer radius is `reach_km`."""
+
+    interval_s: Annotated[float, Meta(ge=1, le=3600)] = 300.0
+    min_points: Annotated[int, Meta(ge=3, le=200)] = 5
+    max_points: Annotated[int, Meta(ge=3, le=200)] = 25
+
+    def __post_init__(self) -> None:
+        if self.min_points > self.max_points:
+            raise ValueError("min_points must not be above max_points")
+
+
+class KrigingOptions(LocalOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    variogram: Literal["gaussian", "exponential", "spherical"] = "gaussian"
+    min_radius_km: Distance = 500.0
+    lag_km: Annotated[float, Meta(ge=5, le=1000)] = 100.0
+    max_lag_km: Distance = 4000.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_radius_km > self.reach_km:
+            raise ValueError("min_radius_km must not be above reach_km")
+        if self.max_lag_km < 4 * self.lag_km:
+            raise ValueError("max_lag_km must be at least four times lag_km")
+
+
+class LocalPolynomialOptions(LocalOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    degree: Annotated[int, Meta(ge=0, le=3)] = 1  # in latitude
+    order: Annotated[int, Meta(ge=0, le=3)] = 1  # in hour angle
+
+
+class ExpansionOptions(ShellOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    step_min: Step = 60.0  # between sets of coefficients
+    estimate_biases: bool = False  # leave receiver and satellite biases free
+
+
+class HarmonicsOptions(ExpansionOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    degree: Annotated[int, Meta(ge=0, le=25)] | None = (
+        None  # 5 regional, 15 global, or what the network bears
+    )
+    frame: Literal["geomagnetic", "geographic"] = "geomagnetic"
+
+
+class RegionalOptions(ExpansionOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    region: str = ""  # 'cap LAT LON RADIUS', 'box SOUTH NORTH WEST EAST' or 'polygon LAT LON LAT LON ...'
+
+
+class SeriesOptions(RegionalOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """`polynomial` (8, 8) and `cap-harmonics` (8, 6), or what the network bears."""
+
+    step_min: Step = 30.0
+    degree: Annotated[int, Meta(ge=0, le=16)] | None = None
+    order: Annotated[int, Meta(ge=0, le=16)] | None = None
+
+
+class SlepianOptions(RegionalOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    background: str = "gim"
+    degree: Annotated[int, Meta(ge=1, le=60)] | None = None  # the band limit
+    prior_sigma_tecu: Annotated[float, Meta(gt=0, le=100)] = 2.0  # where the background states no error
+    detail_sigma_tecu: Annotated[float, Meta(gt=0, le=100)] = 1.0  # of all degrees above 15 together
+
+
+class TwoLayerOptions(FitOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    heights_km: tuple[Height, ...] = (270.0, 1600.0)  # one height gives the one-layer model to compare with
+    grid_deg: Annotated[float, Meta(ge=1, le=15)] = 2.5
+    step_min: Step = 15.0
+    interval_s: Annotated[float, Meta(ge=1, le=3600)] = 450.0
+
+    def __post_init__(self) -> None:
+        if len(self.heights_km) not in (1, 2) or sorted(set(self.heights_km)) != list(self.heights_km):
+            raise ValueError("heights_km must be one height, or two with the lower first")
+        if self.background:
+            raise ValueError("two-layer takes no background: a model's TEC cannot be split into its layers")
+        if abs(90 / self.grid_deg - round(90 / self.grid_deg)) > 1e-9:
+            raise ValueError("grid_deg must divide 90, as 1, 2.5, 5 and 10 do")
+
+
+OPTIONS: dict[str, type[FitOptions]] = {
+    "kriging": KrigingOptions,
+    "kriging-vce": KrigingOptions,
+    "polynomial-local": LocalPolynomialOptions,
+    "polynomial": SeriesOptions,
+    "harmonics": HarmonicsOptions,
+    "cap-harmonics": SeriesOptions,
+    "slepian": SlepianOptions,
+    "two-layer": TwoLayerOptions,
+}

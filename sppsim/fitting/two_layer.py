@@ -1,0 +1,216 @@
+"""Vertical TEC on the grids of two shells (Nie et al. 2018, eq. 5-6).
+
+Sun-fixed harmonics on both shells give the first guess: they part the layers at large scales and carry
+the ionosphere over gaps. The grid nodes are then adjusted, under a prior whose sigma grows with the TEC.
+
+There is no inverse to take variances from. Instead a field and noise are drawn from the prior and fitted
+like the data. The variances are scaled until that fit is as rough as the real one, and its errors give
+the sigmas.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from sppsim.core.arrays import Floats, Ints
+from sppsim.core.errors import Unavailable
+from sppsim.core.rays import Rays, SlantTec
+from sppsim.fitting.adjustment import adjust
+from sppsim.fitting.bases import Harmonics
+from sppsim.fitting.expansion import Expansion, Form
+from sppsim.fitting.grid import Grid
+from sppsim.fitting.grid_solver import GridSystem, LayerPrior
+from sppsim.fitting.noise import BIAS_SIGMAS_TECU, Misfit, Noise
+from sppsim.fitting.regions import GLOBE
+from sppsim.fitting.samples import Samples, group_mean
+from sppsim.fitting.settings import TwoLayerOptions
+from sppsim.fitting.sphere import to_vectors
+from sppsim.fitting.support import Knots, Support
+from sppsim.ionosphere.shell import Shell
+
+# For the lower and the upper layer.
+_GUESS_DEGREES = (12, 5)
+_SHARES = (1.0, 0.3)  # of the prior sigma, at the start
+_LENGTHS_DEG = (10.0, 25.0)
+_STRETCH = 2.0  # the ionosphere is smoother along parallels than along meridians
+
+_MARGIN_DEG = 8.0
+_LEAST_LEVEL_TECU = 5.0
+_ROUNDS, _DRAWS = 3, 2
+_TUNING_TOLERANCE, _TOLERANCE = 2e-2, 5e-3
+_START_SIGMA = 0.02  # of the level of TEC
+_SIGMA_SHIFTS = range(-4, 5)  # a sigma is the RMS of the drawn errors over this many knots
+_UNSEEN_KM = 1000.0  # this far from data, the first guess's own error counts in full
+_MOST_UNKNOWNS = 8_000_000
+
+
+@dataclass(frozen=True)
+class Layer:
+    shell: Shell
+    grid: Grid
+    vtec_tecu: Floats  # (nodes, knots)
+    errors_tecu: Floats  # (nodes, knots, draws)
+
+
+@dataclass(frozen=True)
+class LayerModel:
+    layers: tuple[Layer, ...]
+    knots: Knots
+    misfit: Misfit
+    guess: Expansion
+
+    @property
+    def support(self) -> Support:
+        return self.guess.support
+
+    def slant_tec(self, rays: Rays) -> SlantTec:
+        distance_km = self.support.distance_km(
+            rays.time_s, to_vectors(*self.support.shell.pierce_point(rays))
+        )
+        known = np.isfinite(distance_km)
+        rays = rays.take(known)
+        knot, after = self.knots.locate(rays.time_s)
+        total_tecu, errors = np.zeros(len(rays)), np.zeros((len(_SIGMA_SHIFTS), len(rays), _DRAWS))
+        for layer in self.layers:
+            nodes, weights, inside = layer.grid.corners(*layer.shell.pierce_point(rays))
+            weights *= np.where(inside, layer.shell.slant_factor(rays.elevation_rad), np.nan)[:, None]
+            total_tecu += (
+                _design(nodes, weights, knot, after, layer.vtec_tecu.shape) @ layer.vtec_tecu.ravel()
+            )
+            drawn = layer.errors_tecu.reshape(-1, _DRAWS).astype(float)
+            for shifted, shift in zip(errors, _SIGMA_SHIFTS, strict=True):
+                moved = np.clip(knot + shift, 0, self.knots.count - 2)
+                shifted += _design(nodes, weights, moved, after, layer.vtec_tecu.shape) @ drawn
+        variance = (errors**2).mean(axis=(0, 2)) + self.misfit.unmodelled_tecu2(rays)
+        variance += np.minimum(distance_km[known] / _UNSEEN_KM, 1.0) ** 2 * self.guess.anywhere(rays)[1]
+        stec_tecu, sigma_tecu = np.full((2, len(known)), np.nan)
+        stec_tecu[known], sigma_tecu[known] = total_tecu, np.sqrt(variance)
+        return SlantTec(stec_tecu, sigma_tecu)
+
+    def layer_tecu(self, layer: Layer, time_s: Floats, latitude_rad: Floats, longitude_rad: Floats) -> Floats:
+        """One layer's vertical TEC, wherever its grid reaches."""
+        nodes, weights, inside = layer.grid.corners(latitude_rad, longitude_rad)
+        design = _design(nodes, weights, *self.knots.locate(time_s), layer.vtec_tecu.shape)
+        inside &= (time_s >= self.support.start_s) & (time_s <= self.support.end_s)
+        return np.where(inside, design @ layer.vtec_tecu.ravel(), np.nan)
+
+
+def _design(
+    nodes: Ints, weights: Floats, knot: Ints, after: Floats, shape: tuple[int, ...]
+) -> sparse.csr_array:
+    """From a flattened (nodes, knots) to rays, each with four nodes at two knots."""
+    columns = (nodes * shape[1] + knot[:, None])[:, :, None] + [0, 1]
+    values = weights[:, :, None] * np.column_stack([1 - after, after])[:, None, :]
+    starts = 8 * np.arange(len(knot) + 1, dtype=np.int32)
+    return sparse.csr_array(
+        (values.ravel(), columns.ravel().astype(np.int32), starts), (len(knot), shape[0] * shape[1])
+    )
+
+
+def fit_layers(samples: Samples, options: TwoLayerOptions) -> tuple[LayerModel, list[str]]:
+    shells = tuple(Shell(height_km, "single-layer") for height_km in options.heights_km)
+    knots = Knots.over(samples, options.step_min)
+    grids = [Grid.around(samples.pierce_points(shell), options.grid_deg, _MARGIN_DEG) for shell in shells]
+    if (count := knots.count * sum(grid.size for grid in grids)) > _MOST_UNKNOWNS:
+        raise Unavailable(f"{count} unknowns would need over 4 GB; raise grid_deg or step_min")
+    guess = _first_guess(samples, shells, options.reach_km)
+    guesses_tecu = _on_nodes(guess, grids, knots)
+    amplitudes = [np.abs(values) + _LEAST_LEVEL_TECU for values in guesses_tecu]
+
+    knot, after = knots.locate(samples.rays.time_s)
+    residual_tecu, designs, spatial = samples.stec_tecu.copy(), [], []
+    for shell, grid, guess_tecu, amplitude in zip(shells, grids, guesses_tecu, amplitudes, strict=True):
+        nodes, weights, _ = grid.corners(*shell.pierce_point(samples.rays))
+        weights *= shell.slant_factor(samples.rays.elevation_rad)[:, None]
+        design = _design(nodes, weights, knot, after, amplitude.shape)
+        residual_tecu -= design @ guess_tecu.ravel()
+        design.data *= amplitude.ravel()[design.indices]
+        designs.append(design)
+        entries = (
+            (weights * amplitude[nodes, knot[:, None]]).ravel(),
+            nodes.ravel(),
+            4 * np.arange(len(knot) + 1),
+        )
+        spatial.append(sparse.csr_array(entries, (len(knot), grid.size)))
+    priors = [
+        LayerPrior(grid, knots, length_deg, _STRETCH, np.array([0.1, 1.0]) / (_START_SIGMA * share) ** 2)
+        for grid, length_deg, share in zip(grids, _LENGTHS_DEG, _SHARES, strict=False)
+    ]
+    system = GridSystem(sparse.hstack(designs, format="csr"), spatial, knot, after, priors)
+    unknowns, errors, misfit, converged = _estimate(samples, system, residual_tecu)
+
+    layers = []
+    for i, amplitude in enumerate(amplitudes):
+        vtec_tecu = (guesses_tecu[i] + amplitude * system.layers(unknowns)[i]).astype(np.float32)
+        drawn = np.stack([amplitude * system.layers(error)[i] for error in errors], axis=-1)
+        layers.append(Layer(shells[i], grids[i], vtec_tecu, drawn.astype(np.float16)))
+    notes = [] if converged else ["the solver stopped short of its tolerance, which smooths the map further"]
+    return LayerModel(tuple(layers), knots, misfit, guess), notes
+
+
+def _first_guess(samples: Samples, shells: tuple[Shell, ...], reach_km: float) -> Expansion:
+    scale = np.clip(np.sqrt(len(samples.network.names) / 60), 0.5, 1.0)
+    bases = tuple(Harmonics(int(degree * scale), True) for degree in _GUESS_DEGREES[: len(shells)])
+    prior = np.concatenate([basis.spectrum() * share for basis, share in zip(bases, _SHARES, strict=False)])
+    thinned = samples.take(samples.epoch % max(round(900 / samples.interval_s), 1) == 0)
+    if thinned.network.names != samples.network.names:
+        thinned = samples
+    form, support = Form(shells, bases, Knots.over(samples, 60.0)), Support.of(samples, shells[0], reach_km)
+    return adjust(thinned, form, prior, GLOBE, support, free_biases=False).model
+
+
+def _on_nodes(guess: Expansion, grids: list[Grid], knots: Knots) -> list[Floats]:
+    knot, after = guess.form.knots.locate(knots.time_s)
+    in_time = (1 - after[:, None]) * guess.coefficients[knot] + after[:, None] * guess.coefficients[knot + 1]
+    result, first = [], 0
+    for basis, grid in zip(guess.form.bases, grids, strict=True):
+        points, maps = grid.points, []
+        for time_s, coefficients in zip(knots.time_s, in_time, strict=True):
+            values = basis.values(points, np.array(time_s))
+            maps.append(values @ coefficients[first : first + values.shape[1]])
+        first += values.shape[1]
+        result.append(np.column_stack(maps))
+    return result
+
+
+def _estimate(
+    samples: Samples, system: GridSystem, residual_tecu: Floats
+) -> tuple[Floats, list[Floats], Misfit, bool]:
+    """The unknowns, the errors of fits to drawn data, the misfit, and whether the solver converged."""
+    within_arcs_tecu = residual_tecu - group_mean(samples.arc, residual_tecu)[samples.arc]
+    misfit = Misfit.guess(samples).updated(samples, within_arcs_tecu / 3, 1.0)
+    bias_sigmas, offset_tecu = np.array(BIAS_SIGMAS_TECU), None
+    random = np.random.default_rng(0)
+    draws = [[prior.smooth_noise(random) for prior in system.priors] for _ in range(_DRAWS)]
+
+    def drawn(number: int) -> tuple[Floats, Floats]:
+        parts = zip(system.priors, draws[number], strict=True)
+        truth = np.concatenate([prior.in_time(draw).ravel() for prior, draw in parts])
+        return truth, system.design @ truth + system.noise.draw(np.random.default_rng(number + 1))
+
+    unknowns = twin = None
+    for _ in range(_ROUNDS):
+        system.prepare(noise := Noise.of(samples, misfit, bias_sigmas, offset_tecu=offset_tecu))
+        twin_tecu = drawn(0)[1]
+        unknowns, _ = system.solve(residual_tecu, unknowns, _TUNING_TOLERANCE)
+        twin, _ = system.solve(twin_tecu, twin, _TUNING_TOLERANCE)
+        for prior, real, made in zip(
+            system.priors, system.layers(unknowns), system.layers(twin), strict=True
+        ):
+            prior.strengths = prior.strengths * np.clip(
+                prior.penalties(made) / (prior.penalties(real) + 1e-30), 0.05, 20
+            )
+        own_tecu, offsets, bias_tecu = noise.split(residual_tecu - system.design @ unknowns)
+        twin_own_tecu, _, twin_bias_tecu = noise.split(twin_tecu - system.design @ twin)
+        misfit = misfit.updated(samples, own_tecu, float(np.mean(twin_own_tecu**2 * noise.weight)))
+        real, made = (group_mean(noise.is_satellite, values**2) for values in (bias_tecu, twin_bias_tecu))
+        bias_sigmas, offset_tecu = np.clip(bias_sigmas * np.sqrt(real / made), 0.01, 30.0), offsets[noise.arc]
+
+    system.prepare(Noise.of(samples, misfit, bias_sigmas, offset_tecu=offset_tecu))
+    unknowns, converged = system.solve(residual_tecu, unknowns, _TOLERANCE)
+    errors = []
+    for number in range(_DRAWS):
+        truth, twin_tecu = drawn(number)
+        errors.append(truth - system.solve(twin_tecu, None if number else twin, _TOLERANCE)[0])
+    return unknowns, errors, misfit, converged
