@@ -95,6 +95,11 @@ class Gim:
     def shell(self) -> Shell:
         return self.shells[0]
 
+    @property
+    def is_global(self) -> bool:
+        """Every map has a value everywhere."""
+        return all(grid.is_global and not grid.has_holes for grid in self.grids)
+
     def describe(self) -> str:
         """The span and the area."""
         epochs_s = np.concatenate([grid.maps.time_s for grid in self.grids])

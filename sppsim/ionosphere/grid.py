@@ -49,11 +49,12 @@ class Grid:
         reach_deg = np.diff(lat_deg).max() + _EDGE_DEG if self.wraps and len(lat_deg) > 1 else 0.0
         self.south_deg = -90.0 if lat_deg[0] - reach_deg <= -90 else float(lat_deg[0])
         self.north_deg = 90.0 if lat_deg[-1] + reach_deg >= 90 else float(lat_deg[-1])
+        self.is_global = self.wraps and (self.south_deg, self.north_deg) == (-90, 90)
 
     def describe_area(self) -> str:
         missing = float(np.isnan(self.maps.vtec_tecu).mean())
         holes = f", with {missing:.0%} of the values missing" if missing >= 0.005 else ""
-        if self.wraps and (self.south_deg, self.north_deg) == (-90, 90):
+        if self.is_global:
             return f"the globe{holes}"
         west_deg, east_deg = self.maps.longitude_deg[[0, -1]]
         latitudes = f"latitude {self.south_deg:g}° to {self.north_deg:g}°"
