@@ -35,8 +35,6 @@ def identify(path: str | PathLike[str]) -> Head | None:
     if data.startswith(source.NETCDF_MAGIC):
         return _module("netcdf").head(Path(path))
     for module in _MODULES.values():
-        if importlib.util.find_spec(f"sppsim.formats.{module}") is None:  # TEMP
-            continue
         if (head := _module(module).head(data, name)) is not None:
             return head
     return None

@@ -14,8 +14,8 @@ from sppsim.core.errors import InputError
 from sppsim.core.observations import Observations, SystemObservations
 from sppsim.core.products import Head
 from sppsim.core.signals import SYSTEM_NAMES
-from sppsim.formats import packing, rinex_join, rinex_names, rinex_obs_epochs, source
-from sppsim.formats.rinex_obs_header import Header, signal_codes
+from sppsim.formats import packing, product_text, rinex_join, rinex_names, rinex_obs_epochs, source
+from sppsim.formats.rinex_obs_header import signal_codes
 
 _GROUP = "OBS"
 _CURE = "Load a RINEX observation file with georinex.load, or give sppsim the RINEX file itself."
@@ -128,7 +128,7 @@ def _times_s(dataset: Any, name: str) -> Floats:
     time_s = time.from_datetime64(dataset["time"].values)
     if not np.isfinite(time_s).all():
         raise InputError(name, "some epochs have no time", _CURE)
-    return Header("", "", time_system=str(dataset.attrs.get("time_system", "GPS"))).to_gps_s(time_s)
+    return product_text.to_gps_time(time_s, str(dataset.attrs.get("time_system", "GPS")), name)
 
 
 def _version(dataset: Any) -> float:

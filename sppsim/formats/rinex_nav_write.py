@@ -7,8 +7,9 @@ import numpy as np
 
 from sppsim.core import time
 from sppsim.core.navigation import IonosphereCoefficients, Navigation
+from sppsim.formats.product_text import calendar_parts
 from sppsim.formats.rinex_nav_ionosphere import HEADER_NAMES, RECORD_KINDS
-from sppsim.formats.rinex_text import calendar_parts, header_line, opening_lines
+from sppsim.formats.rinex_text import header_line, opening_lines
 
 # The numbers of a Keplerian record in order, a row for each line; '' where EPHEMERIS has no such field.
 FIELDS = (

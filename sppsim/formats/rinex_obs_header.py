@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sppsim.core import time
 from sppsim.core.arrays import Floats
-from sppsim.formats import rinex_text
+from sppsim.formats import product_text, rinex_text
 
 MAX_TYPES = 200  # of one system; receivers give up to about 40
 ALL_SYSTEMS = "*"  # RINEX 2 has one list of types
@@ -57,11 +56,7 @@ class Header:
         return self.scales.get((system, kind), self.scales.get((system, ""), 1.0))
 
     def to_gps_s(self, time_s: Floats) -> Floats:
-        """Time tags on the GPS scale. Galileo, QZSS and NavIC time count the same seconds."""
-        scale = self.time_system or _OWN_TIME_SYSTEM.get(self.system, "GPS")
-        if scale in ("GLO", "UTC"):
-            return time_s + time.leap_seconds(time_s + time.leap_seconds(time_s))
-        return time_s + (time.GPS_MINUS_BDT_S if scale in ("BDT", "BDS") else 0.0)
+        return product_text.to_gps_time(time_s, self.time_system or _OWN_TIME_SYSTEM.get(self.system, ""), "")
 
     def updated(self, lines: list[str]) -> "Header":
         """A copy with these header lines applied; events bring more of them in mid-file."""

@@ -4,7 +4,8 @@ import numpy as np
 
 from sppsim.core.arrays import Floats, Ints
 from sppsim.core.observations import Observations, SystemObservations
-from sppsim.formats.rinex_text import BLANK, calendar_parts, header_line, opening_lines
+from sppsim.formats.product_text import calendar_parts
+from sppsim.formats.rinex_text import BLANK, header_line, opening_lines
 
 _TYPES_PER_LINE = 13
 

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sppsim.core import time
-from sppsim.core.arrays import Bools, Floats, Ints, Strings
+from sppsim.core.arrays import Floats, Ints, Strings
 from sppsim.core.errors import InputError
 from sppsim.core.signals import SYSTEM_NAMES
 from sppsim.core.version import __version__
+from sppsim.formats.product_text import calendar_times
 
 BLANK = ord(" ")
 MAX_LINES = 40_000_000  # a 1 Hz day of 60 satellites has 5 million in RINEX 3, and 26 million in RINEX 2
@@ -150,19 +151,12 @@ def _number(word: bytes) -> float:
 
 def calendar_s(parts: Floats) -> Floats:
     """Seconds since 1980 from rows of year (two or four digits) to second; NaN where that is no date."""
-    valid: Bools = np.asarray(
-        ((parts >= [0, 1, 1, 0, 0, 0]) & (parts <= [2200, 12, 31, 24, 60, 61])).all(axis=1)
-    )
-    year, month, day, hour, minute, second = np.where(valid[:, None], parts, 1.0).T
-    year = year + np.select([year < 80, year < 100], [2000, 1900])
-    valid &= (year >= 1980) & (time.from_calendar(year, month, day) < time.from_calendar(year, month + 1, 1))
-    return np.where(valid, time.from_calendar(year, month, day, hour, minute, second), np.nan)
-
-
-def calendar_parts(time_s: float) -> tuple[int, int, int, int, int, float]:
-    """Year to second, rounded to a microsecond: a float of seconds since 1980 holds no more."""
-    moment = time.to_datetime64(time_s).item()
-    return (*moment.timetuple()[:5], moment.second + moment.microsecond / 1e6)
+    dated = parts.copy()
+    dated[:, 0] += np.select([parts[:, 0] < 80, parts[:, 0] < 100], [2000, 1900])
+    time_s = calendar_times(dated)
+    year, month, day = np.where(np.isnan(time_s)[:, None], 1.0, dated[:, :3]).T
+    in_month = time.from_calendar(year, month, day) < time.from_calendar(year, month + 1, 1)
+    return np.where(in_month & (time_s >= 0), time_s, np.nan)
 
 
 def satellite_keys(names: Ints, default_system: str) -> Ints:
