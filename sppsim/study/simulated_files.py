@@ -57,7 +57,7 @@ class Written:
 
 
 def write_simulation(plan: Plan, folder: Path, advance: Callable[[int, int], None] | None = None) -> Written:
-    """Into a new or empty folder, or over an earlier simulation. `advance` is told how many of all are done."""
+    """Into a new or empty folder, or over an earlier simulation. `advance` gets (done, all)."""
     scenario = _with_every_product(plan.scenario)
     entries = simulated.entries(scenario, Study(dataclasses.replace(plan, scenario=scenario))).entries
     earlier, written = _earlier_files(folder), Written({}, [])
@@ -102,7 +102,7 @@ def _contents(entry: Entry) -> Iterator[tuple[str, bytes]]:
 
 
 def _earlier_files(folder: Path) -> dict[str, str]:
-    """Those of the simulation that is there. Any other folder with files is refused: real ones may be in it."""
+    """Those of the simulation that is there. Any other folder with files is refused, as real ones may be."""
     if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
         return {}
     try:
