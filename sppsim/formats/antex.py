@@ -1,5 +1,6 @@
 """ANTEX 1.4 antenna calibrations (Rothacher and Schmid 2010)."""
 
+import datetime as dt
 import math
 import re
 from collections import defaultdict
@@ -135,8 +136,8 @@ def _calibration_date(field_text: str) -> list[float]:
     found = re.match(rf"(\d\d)-({'|'.join(_MONTHS)})-(\d\d)", field_text.upper())
     if found is None:
         return []
-    year, month = time.full_year(int(found[3])), _MONTHS.index(found[2]) + 1
-    return [float(time.from_calendar(year, month, int(found[1])))]
+    month = dt.date(time.full_year(int(found[3])), _MONTHS.index(found[2]) + 1, 1)
+    return [time.from_date(month) + (int(found[1]) - 1) * time.DAY_S]
 
 
 def _fill_patterns(lines: text.Lines, frequencies: list[_Frequency], name: str) -> None:

@@ -1,5 +1,6 @@
 """What the readers of products share: fixed columns as arrays, epochs, and reports of damage."""
 
+import datetime as dt
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -133,8 +134,13 @@ def calendar_times(parts: Floats) -> Floats:
 
 def calendar_time(text: str) -> float:
     """Seconds from six numbers between blanks, NaN if they are no date."""
-    parts = [number_or_nan(word) for word in text.split()[:6]]
-    return float(calendar_times(np.array(parts))) if len(parts) == 6 else math.nan
+    try:
+        year, month, day, hour, minute, second = (number(word) for word in text.split()[:6])
+        start_s = time.from_date(dt.date(int(year), int(month), int(day)))
+    except (ValueError, OverflowError):
+        return math.nan
+    valid = 1970 <= year <= 2200 and 0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second <= 61
+    return start_s + hour * 3600 + minute * 60 + second if valid else math.nan
 
 
 def calendar_parts(time_s: float) -> tuple[int, int, int, int, int, float]:

@@ -75,7 +75,11 @@ class Table:
         """With `optional`, an empty cell or an absent column is NaN."""
         cells = self.text(column)
         joined = "\n".join(cells)
-        if "," in joined or "," in self._decimal_marks or re.search(r"[^\n\d.eE+-]", joined):
+        if (
+            joined.encode().translate(None, b"\n0123456789.eE+-")
+            or "," in self._decimal_marks
+            or "-" in cells
+        ):
             cells = self._plain_numbers(column)
         try:
             values = np.array([cell or "nan" for cell in cells], float)
@@ -100,6 +104,8 @@ class Table:
         marks = "".join(mark for mark in ",." if _DECIMAL[mark].search(joined))
         # Semicolons between the cells are what spreadsheets write where the comma is the decimal mark.
         usual = marks or self._decimal_marks or ("," if self.delimiter == ";" else "")
+        if marks == "," and not re.search(r"[^\n\d,-]|,\d*,", joined) and "-" not in plain.values():
+            return [plain[cell].replace(",", ".") for cell in cells]
         for cell, text in plain.items():
             point = _with_point(text, usual, settled=bool(marks))
             if point is None:
@@ -197,14 +203,28 @@ def read_table(data: bytes, name: str, columns: Columns, layouts: Layouts) -> Ta
     for column in columns:
         if header.names.count(column) > 1:
             raise InputError(name, f"two columns stand for {column}", "Remove one.", header.row + 1)
-    rows, lines = _rows(text, name, header)
-    if not rows:
+    flat, lines = _regular_cells(text, header) or _cells(text, name, header)
+    if not lines:
         raise InputError(name, "there are no rows below the header", "Add some.", header.row + 1)
-    cells = {heading: [row[k].strip() for row in rows] for k, heading in enumerate(header.names) if heading}
+    flat, width = [*map(str.strip, flat)], len(flat) // len(lines)
+    cells = {heading: flat[k::width] for k, heading in enumerate(header.names) if heading}
     return Table(name, cells, lines, header.delimiter)
 
 
-def _rows(text: str, name: str, header: Header) -> tuple[list[list[str]], list[int]]:
+def _regular_cells(text: str, header: Header) -> tuple[list[str], list[int]] | None:
+    """A short cut for the long tables that programs write: no quotes, comments, empty or uneven rows."""
+    if header.delimiter == " " or not all(header.names) or any(mark in text for mark in '"#\r'):
+        return None
+    heading_line, *rows = text.removesuffix("\n").split("\n")[header.row :]
+    even = {row.count(header.delimiter) for row in rows} == {len(header.names) - 1}
+    if not even or heading_line in rows or not all(row[:1].isalnum() for row in rows):
+        return None
+    first_line = header.row + 2
+    return header.delimiter.join(rows).split(header.delimiter), [*range(first_line, first_line + len(rows))]
+
+
+def _cells(text: str, name: str, header: Header) -> tuple[list[str], list[int]]:
+    """All cells, row after row, and each row's line."""
     stream = io.StringIO(text, newline=None)
     heading_line = [stream.readline() for _ in range(header.row + 1)][-1]
     headings = _split(heading_line, header.delimiter)
@@ -214,7 +234,7 @@ def _rows(text: str, name: str, header: Header) -> tuple[list[list[str]], list[i
         plain = (line.replace("\t", " ").strip() for line in plain)
     reader = csv.reader(plain, delimiter=header.delimiter, skipinitialspace=True)
     width = max(k for k, heading in enumerate(header.names, 1) if heading)
-    rows, lines, line = [], [], header.row + 2
+    flat, lines, line = [], [], header.row + 2
     unpaired_quote = text.count('"') % 2
     try:
         for row in reader:
@@ -222,14 +242,14 @@ def _rows(text: str, name: str, header: Header) -> tuple[list[list[str]], list[i
                 if len(row) != width:
                     _check_width(row, width, header.delimiter, name, line)
                     row = (row + [""] * width)[:width]
-                rows.append(row)
+                flat += row
                 lines.append(line)
             if reader.line_num + header.row + 1 > line and unpaired_quote:
                 raise csv.Error
             line = reader.line_num + header.row + 2
     except csv.Error:
         raise InputError(name, "a quotation mark is never closed", "Close or remove it.", line) from None
-    return rows, lines
+    return flat, lines
 
 
 def _check_width(row: list[str], width: int, delimiter: str, name: str, line: int) -> None:
