@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sppsim.core.arrays import Floats, Index, Ints, take_rows
 from sppsim.core.rays import Rays
@@ -29,4 +29,4 @@ class StationTec:
     notes: list[str] = field(default_factory=list)
 
     def take(self, index: Index) -> StationTec:
-        return take_rows(self, index)
+        return replace(take_rows(self, index), rays=self.rays.take(index))

@@ -92,7 +92,8 @@ def single_frequency_weights(measurements: Measurements) -> Floats:
     return screen(measurements, measurements.first.code_m - measurements.modelled_m, variance) / variance
 
 
-def solve_iono_free(measurements: Measurements) -> Solution:
+def solve_iono_free(measurements: Measurements, use: Bools | bool = True) -> Solution:
+    """On those of the rays in `use` that have both codes and pass a residual test of their own."""
     first, second = measurements.first, measurements.second
     if second is None:
         raise Unavailable("the file has one frequency only")
@@ -100,4 +101,4 @@ def solve_iono_free(measurements: Measurements) -> Solution:
     residual_m = share * first.code_m + (1 - share) * second.code_m - measurements.modelled_m
     variance = code_variance_m2(measurements) * (share**2 + (1 - share) ** 2) + measurements.orbit_sigma_m**2
     kept = screen(measurements, residual_m, variance)
-    return Spp(measurements, np.where(kept, 1 / variance, 0.0)).solve(residual_m)
+    return Spp(measurements, np.where(kept & use, 1 / variance, 0.0)).solve(residual_m)

@@ -1,0 +1,6 @@
+"""`python -m sppsim`."""
+
+from sppsim.cli.main import run
+
+if __name__ == "__main__":
+    run()

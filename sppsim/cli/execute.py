@@ -1,0 +1,89 @@
+"""Running scenarios from the command line, and telling the user how it went."""
+
+import argparse
+import json
+import shlex
+import sys
+from collections.abc import Callable, Sequence
+
+from sppsim.cli import options, terminal
+from sppsim.formats import result_csv
+from sppsim.study.results import Results
+from sppsim.study.runner import RunOptions, exit_status, run_scenarios
+from sppsim.study.scenario import Scenario
+
+_MOST_WARNINGS = 10
+_JSON_TABLES = ("summary", "ranking", "tec-summary", "not-run")
+
+
+def print_positions(results: Results) -> None:
+    if len(results.summary):
+        terminal.print_ranking(results.parts)
+    left_out = {row["model"] for row in results.table("not-run")} - {row["model"] for row in results.summary}
+    if left_out:
+        terminal.print_text(
+            f"Not run, for want of inputs (see not-run.csv): {', '.join(sorted(left_out))}", "  "
+        )
+
+
+def execute(
+    scenarios: Sequence[Scenario], args: argparse.Namespace, show: Callable[[Results], None] | None = None
+) -> int:
+    """Runs, writes the report and prints. Returns the exit status."""
+    with terminal.progress("station-days", args.quiet) as update:
+        how = RunOptions(
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            offline=args.offline,
+            allow_code=options.allows_code(args),
+            command=shlex.join(["sppsim", *args.words]),
+            progress=update,
+        )
+        results = run_scenarios(scenarios, args.out, how)
+    status = exit_status(results)
+    talk = not (args.quiet or args.json)
+    if talk:
+        (show or _print_tables)(results)
+    _print_problems(results, status, rows_shown=talk)
+    lines = [f"Results: {args.out}"]
+    if reused := results.manifest["reused"]:
+        lines[0] += f" ({reused} finished station-day{'s' * (reused > 1)} reused)"
+    if not args.no_report:
+        from sppsim.report.write import write_report
+
+        report = write_report(results.parts, args.out, args.figures, args.indices)
+        lines = [*report.answers, "", *lines, f"Report:  {report.path}"]
+    if args.json:
+        tables = {
+            name: [{k: result_csv.plain(v) for k, v in row.items()} for row in results.table(name)]
+            for name in _JSON_TABLES
+        }
+        print(json.dumps({"out": str(args.out), "warnings": results.warnings, **tables}, indent=1))
+    elif talk:
+        for line in ["", *lines]:
+            terminal.print_text(line)
+    return status
+
+
+def _print_tables(results: Results) -> None:
+    print_positions(results)
+    if len(results.table("tec-summary")):
+        from sppsim.cli.tec import print_scores
+
+        print_scores(results)
+
+
+def _print_problems(results: Results, status: int, rows_shown: bool) -> None:
+    sys.stdout.flush()
+    warnings = results.warnings
+    for warning in warnings[:_MOST_WARNINGS]:
+        terminal.print_text(f"warning: {warning}", "  ", sys.stderr)
+    if len(warnings) > _MOST_WARNINGS:
+        terminal.print_text(
+            f"{len(warnings) - _MOST_WARNINGS} more warnings are in manifest.json", file=sys.stderr
+        )
+    if status == 2 or (status == 1 and not rows_shown):
+        reasons = dict.fromkeys(row["note"] for row in results.main_table if row.get("status", "ok") != "ok")
+        opening = "nothing ran" if status == 2 else "some rows did not run"
+        for reason in list(reasons)[:_MOST_WARNINGS]:
+            terminal.print_text(f"sppsim: {opening}: {reason}", "  ", sys.stderr)

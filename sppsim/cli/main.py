@@ -1,0 +1,123 @@
+"""The `sppsim` command."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sppsim.core.errors import SppsimError, did_you_mean
+from sppsim.core.version import __version__
+
+# Each is the module sppsim.cli.NAME, with `configure(parser)` and `main(args)`; only the one in use is imported.
+COMMANDS = {
+    "demo": "a built-in simulated study: no files, no network",
+    "compare": "rank corrections by position error on observation files",
+    "run": "run scenario files, or shipped scenarios by name",
+    "simulate": "write a scenario's simulated files and their truth",
+    "tec": "measure TEC and biases, and score models against them",
+    "map": "a model as an IONEX file and as pictures",
+    "analyse": "daily cycles and components of two maps' difference",
+    "fetch": "download what a scenario needs",
+    "inspect": "what a file holds",
+    "models": "every model, and what it needs",
+    "report": "redraw the report from saved results",
+    "lab": "the interactive teaching page",
+}
+_EXAMPLES = """examples:
+  sppsim demo
+  sppsim compare BOR100POL_R_20240350000_01D_30S_MO.crx.gz --out bor1
+  sppsim run storm polar
+  sppsim compare --help"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        flags = [word.partition("=")[0] for word in message.split() if word.startswith("--")]
+        if message.startswith("unrecognized") and flags:
+            message += f". {did_you_mean(flags[0], self._option_string_actions)}"
+        raise SppsimError(f"{message.rstrip('.')}. See: {self.prog} --help".replace("?.", "?"))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs a command and returns its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _dispatch(words)
+    except SppsimError as error:
+        return _refuse(str(error))
+    except KeyboardInterrupt:
+        print("\nStopped. The same command goes on from here.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if os.environ.get("SPPSIM_DEBUG"):
+            raise
+        if isinstance(error, OSError):
+            return _refuse(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+        return _refuse(
+            f"{type(error).__name__}: {error}. This is a fault in sppsim; SPPSIM_DEBUG=1 shows where."
+        )
+
+
+def run() -> NoReturn:
+    """The process's entry point."""
+    # The work is many small array operations, and station-days run side by side: BLAS threads only cost.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    _import_pymap3d_alone()
+    sys.exit(main())
+
+
+def _import_pymap3d_alone() -> None:
+    """pymap3d loads astropy if it is installed, for functions that we never call. That would double a run's time."""
+    if "astropy" not in sys.modules:
+        sys.modules["astropy"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("pymap3d")
+        finally:
+            del sys.modules["astropy"]
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words or words[0] in ("-h", "--help", "help"):
+        listed = "\n".join(f"  {name:9} {summary}" for name, summary in COMMANDS.items())
+        print(
+            f"usage: sppsim COMMAND [options]\n\nHow much does each ionospheric correction help?\n\n{listed}"
+        )
+        print(f"\n{_EXAMPLES}")
+        return 0
+    if words[0] in ("-V", "--version"):
+        print(f"sppsim {__version__}")
+        return 0
+    if words[0] not in COMMANDS:
+        raise SppsimError(f"There is no command '{words[0]}'. {did_you_mean(words[0], COMMANDS)}")
+    command = importlib.import_module(f"sppsim.cli.{words[0]}")
+    parser = _Parser(
+        prog=f"sppsim {words[0]}",
+        description=COMMANDS[words[0]][0].upper() + COMMANDS[words[0]][1:] + ".",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.configure(parser)
+    parser.set_defaults(words=words)
+    if "--offline" not in parser._option_string_actions:  # so that a script can pass it to every command
+        parser.add_argument("--offline", action="store_true", help=argparse.SUPPRESS)
+    try:
+        args = parser.parse_intermixed_args(words[1:])
+    except SystemExit as stop:  # --help
+        return int(stop.code or 0)
+    return int(command.main(args))
+
+
+def _refuse(message: str) -> int:
+    print(
+        f"sppsim: {''.join(c if c.isprintable() or c == chr(10) else '?' for c in message)}", file=sys.stderr
+    )
+    return 2

@@ -1,0 +1,39 @@
+"""Writing files whole or not at all, and telling whether one has changed."""
+
+import functools
+import hashlib
+import os
+from pathlib import Path
+
+from sppsim.core.errors import InputError
+
+PARTIAL = ".sppsim-partial-"
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    partial = path.with_name(f"{PARTIAL}{os.getpid()}-{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        cure = "Make room or choose another folder, and repeat the command: finished work is kept."
+        raise InputError(str(path), f"could not write it ({error.strerror})", cure) from None
+
+
+def sha256(path: Path) -> str:
+    """Empty if the file cannot be read."""
+    try:
+        status = path.stat()
+        return _sha256(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    except OSError:
+        return ""
+
+
+@functools.lru_cache(maxsize=4096)
+def _sha256(path: Path, *stamp: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

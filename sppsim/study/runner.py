@@ -1,0 +1,211 @@
+"""Running scenarios into a results folder: plan, resume, and gather the tables."""
+
+import dataclasses
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sppsim.core.errors import SppsimError
+from sppsim.formats import result_csv
+from sppsim.scoring.ranking import ranking_rows
+from sppsim.study import executors, folder, registry, resume
+from sppsim.study.catalog import Entry
+from sppsim.study.context import Study
+from sppsim.study.files import write_atomically
+from sppsim.study.plan import Plan, make_plan
+from sppsim.study.position_task import SUMMARY_COLUMNS
+from sppsim.study.results import Results, read_manifest
+from sppsim.study.scenario import Scenario
+from sppsim.study.scenario_file import model_rows, to_toml, variants
+
+Tables = dict[str, list[dict[str, Any]]]
+_MAIN_TABLES = ("summary", "tec-summary")
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """How to run; none of it changes a result."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    offline: bool = False
+    allow_code: bool = False
+    command: str = ""
+    progress: Callable[[int, int], None] = lambda done, total: None
+    in_memory: tuple[Entry, ...] = ()  # observations that are not files
+
+
+def prepare(scenario: Scenario, options: RunOptions) -> Plan:
+    """The plan of a scenario without a sweep, with whatever it lacks downloaded unless offline."""
+    code = require_consent(scenario, options.allow_code)
+    extra = list(options.in_memory)
+    if not options.offline and scenario.simulation is None:
+        extra += _download(scenario, extra)
+    return dataclasses.replace(make_plan(scenario, extra), allowed_code=code)
+
+
+def _download(scenario: Scenario, in_memory: list[Entry]) -> list[Entry]:
+    return []  # TEMP
+
+
+def require_consent(scenario: Scenario, allow_code: bool) -> frozenset[Path]:
+    """The scenario's .py models. A scenario from someone else must not run code unasked."""
+    code = frozenset(row.path for row in model_rows(scenario) if row.name == registry.CODE and row.path)
+    if code and not allow_code:
+        raise SppsimError(
+            f"The scenario '{scenario.name}' would run the Python file {min(code)}. "
+            "Read that file, and if you trust it, add --allow-code."
+        )
+    return code
+
+
+def run_scenarios(scenarios: Sequence[Scenario], out: Path, options: RunOptions) -> Results:
+    """One scenario writes into `out`; several, or a sweep, each get a folder in it and a table across them."""
+    folder.require_own(out)
+    plans = [
+        (label, prepare(own, options)) for scenario in scenarios for label, own in variants(scenario).items()
+    ]
+    counter = _Counter(sum(len(plan.units) for _, plan in plans), options.progress)
+    with folder.locked(out):
+        earlier = (read_manifest(out) or {}).get("parts", [])
+        names = _folder_names(plans, len(scenarios) > 1) if len(plans) > 1 or plans[0][0] else []
+        folder.reopen(out)
+        for name in set(earlier) - set(names):
+            if Path(name).name == name != "..":
+                folder.remove_results(out / name)
+        if not names:
+            return _run_plan(plans[0][1], "", out, options, counter)[0]
+
+        folder.remove_parts_but(out, set())
+        folder.write_manifest(out, {"complete": False, "parts": names})
+        tables: Tables = defaultdict(list)
+        manifests = []
+        for name, (label, plan) in zip(names, plans, strict=True):
+            folder.require_own(out / name)
+            folder.reopen(out / name)
+            results, own_tables = _run_plan(plan, label, out / name, options, counter)
+            manifests.append(results.manifest)
+            for table in (*_MAIN_TABLES, "not-run"):
+                tables[table] += own_tables.get(table, [])
+        content = _merged(manifests) | {"command": options.command, "parts": names}
+        return _finish(out, tables, scenarios[0] if len(scenarios) == 1 else None, content)
+
+
+def exit_status(results: Results) -> int:
+    """0 if every row ran, 1 if only some did, 2 if none."""
+    statuses = [row.get("status", "ok") for table in _MAIN_TABLES for row in results.table(table)]
+    return 0 if set(statuses) <= {"ok"} else 1 if "ok" in statuses else 2
+
+
+class _Counter:
+    def __init__(self, total: int, show: Callable[[int, int], None]) -> None:
+        self._done, self._total, self._show = 0, total, show
+
+    def add(self, count: int) -> None:
+        self._done += count
+        self._show(self._done, self._total)
+
+
+def _run_plan(
+    plan: Plan, variant: str, out: Path, options: RunOptions, counter: _Counter
+) -> tuple[Results, Tables]:
+    scenario, keys = plan.scenario, resume.Keys(plan)
+    folder.remove_parts_but(out, {unit.name for unit in plan.units})
+    pending = [unit for unit in plan.units if not resume.still_stands(out, unit, keys.of(unit))]
+    counter.add(len(plan.units) - len(pending))
+    for unit, done in executors.run_units(plan, pending, options.jobs, options.scheduler):
+        rows = [row for table in _MAIN_TABLES for row in done.output.tables.get(table, [])]
+        part = {
+            "key": keys.of(unit),
+            "failed": any(row.get("status") == "failed" for row in rows),
+            "inputs": done.inputs,
+            "warnings": done.warnings,
+            "tables": done.output.tables,
+        }
+        folder.write_part(out, unit.name, part, done.output.files)
+        counter.add(1)
+
+    tables: Tables = defaultdict(list)
+    inputs, warnings = {}, dict.fromkeys(plan.warnings)
+    for unit in plan.units:
+        saved = folder.read_part(out, unit.name)
+        if saved is None:
+            raise SppsimError(
+                f"{out}: the result of {unit.name} was removed during the run. Repeat the command."
+            )
+        inputs |= {file["path"]: file for file in saved["inputs"]}
+        warnings |= dict.fromkeys(saved["warnings"])
+        for table, rows in saved["tables"].items():
+            tables[table] += rows
+    simulated = scenario.simulation is not None
+    content = {
+        "name": scenario.name,
+        "description": scenario.description,
+        "variant": variant,
+        "simulated": simulated,
+        "command": options.command,
+        "station_days": [[unit.station, str(unit.date)] for unit in plan.units],
+        "reused": len(plan.units) - len(pending),
+        "inputs": list(inputs.values()),
+    }
+    if scenario.task == "tec" or scenario.tec.scores:
+        from sppsim.study import tec_task
+
+        study = Study(plan)
+        with study.ledger.tracing() as trace:
+            for table, rows in tec_task.finish(study, Results(out, content), tables).items():
+                tables[table] += rows
+        warnings |= trace.warnings
+    for table, rows in tables.items():
+        marks: dict[str, Any] = {"simulated": int(simulated)} if simulated or table in _MAIN_TABLES else {}
+        for row in rows:
+            row |= marks | ({"scenario": scenario.name, "variant": variant} if table in _MAIN_TABLES else {})
+    return _finish(out, tables, scenario, content | {"warnings": list(warnings)}), tables
+
+
+def _finish(out: Path, tables: Tables, scenario: Scenario | None, content: dict[str, Any]) -> Results:
+    tables = {name: rows for name, rows in tables.items() if rows}
+    files = {
+        f"{name}.csv": result_csv.write_rows(rows, SUMMARY_COLUMNS * (name == "summary"))
+        for name, rows in tables.items()
+    }
+    if "summary" in tables:
+        files["ranking.csv"] = result_csv.write_rows(ranking_rows(tables["summary"]))
+    if scenario is not None:
+        files["scenario.toml"] = to_toml(scenario).encode(errors="replace")
+    content = content | {"files": sorted(files)}
+    folder.write_manifest(out, content | {"complete": False})
+    for name in sorted(files, key=lambda name: name in (f"{table}.csv" for table in _MAIN_TABLES)):
+        write_atomically(out / name, files[name])
+    return Results(out, folder.write_manifest(out, content | {"complete": True}))
+
+
+def _merged(manifests: list[dict[str, Any]]) -> dict[str, Any]:
+    return {
+        "name": ", ".join(dict.fromkeys(manifest["name"] for manifest in manifests)),
+        "simulated": any(manifest["simulated"] for manifest in manifests),
+        "station_days": sorted({tuple(key) for manifest in manifests for key in manifest["station_days"]}),
+        "reused": sum(manifest["reused"] for manifest in manifests),
+        "inputs": list(
+            {file["path"]: file for manifest in manifests for file in manifest["inputs"]}.values()
+        ),
+        "warnings": list(dict.fromkeys(text for manifest in manifests for text in manifest["warnings"])),
+    }
+
+
+def _folder_names(plans: list[tuple[str, Plan]], by_scenario: bool) -> list[str]:
+    """Of safe letters only, since a scenario's name is anybody's text."""
+    names: list[str] = []
+    for label, plan in plans:
+        text = f"{plan.scenario.name} {label}" if by_scenario else label
+        stem = re.sub(r"[^a-z0-9_]+", "-", text.lower()).strip("-")[:80] or "study"
+        taken = {*names, folder.PARTS, "figures", "positions", "rays", "maps", "tec"}
+        names.append(
+            next(
+                name for n in range(len(taken) + 2) if (name := f"{stem}-{n + 1}" if n else stem) not in taken
+            )
+        )
+    return names

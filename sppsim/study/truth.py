@@ -1,0 +1,61 @@
+"""What a station-day's positions are scored against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppsim.core import geodesy, time
+from sppsim.core.arrays import Floats, find_sorted
+from sppsim.core.errors import SppsimError
+from sppsim.study.coordinates import YEAR_S
+from sppsim.study.day import StationDay
+
+IONO_FREE = "iono-free"
+# Plates carry a station this far in a year, or less; a coordinate is too old once that nears a mode's accuracy.
+_PLATE_SPEED_M_PER_YEAR = 0.05
+_TOLERANCE_M = {"spp": 0.15, "ppp": 0.02}
+
+
+@dataclass(frozen=True)
+class Truth:
+    label: str  # the `truth` column
+    position_m: Floats | None  # (3,), or (epochs, 3) for a receiver that moves
+    epoch_s: float | None = None
+
+    def errors_enu_m(self, position_m: Floats) -> Floats:
+        if self.position_m is None:
+            return np.full(position_m.shape, np.nan)
+        # One frame serves a station; a moving receiver has one for each epoch.
+        place_m = np.where(
+            np.isfinite(self.position_m), self.position_m, np.nanmedian(np.atleast_2d(self.position_m), 0)
+        )
+        return geodesy.to_enu(position_m - self.position_m, *geodesy.to_geodetic(place_m)[:2])
+
+    def caveat(self, mode: str, time_s: float) -> str:
+        years = 0.0 if self.epoch_s is None else abs(time_s - self.epoch_s) / YEAR_S
+        if years * _PLATE_SPEED_M_PER_YEAR <= _TOLERANCE_M[mode[:3]]:
+            return ""
+        return (
+            f"the coordinate of {time.to_date(self.epoch_s or 0.0)} is {years:.1f} years from this day, too old for "
+            f"{mode}: the station may have moved {years * _PLATE_SPEED_M_PER_YEAR:.2f} m (give --coords)"
+        )
+
+
+def find_truth(day: StationDay) -> Truth | None:
+    """The simulator's, a surveyed coordinate, or static PPP. Without any, each mode has only its iono-free row."""
+    if (simulated := day.simulated_truth) is not None:
+        epochs = find_sorted(np.rint(simulated.time_s * 1e3), np.rint(day.observations.time_s * 1e3))
+        position_m = np.where(epochs[:, None] >= 0, simulated.position_m[epochs], np.nan)
+        return Truth("simulated", position_m[0] if np.all(position_m == position_m[0]) else position_m)
+    if (coordinate := day.coordinate) is not None:
+        return Truth(coordinate.source, np.array(coordinate.position_m), coordinate.epoch_s)
+    if not day.products.entries("sp3"):
+        return None
+    from sppsim.study import recursive
+
+    try:
+        found = recursive.static_coordinate(day)
+    except SppsimError as error:
+        day.warn(f"no coordinate is known, and static PPP gives none: {error}")
+        return None
+    return Truth("static iono-free PPP", np.array(found.position_m))
