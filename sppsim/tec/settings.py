@@ -7,7 +7,7 @@ from msgspec import Meta
 from sppsim.core.settings import Settings
 
 Observable = Literal["raw", "hatch", "levelled", "fixed"]
-SatelliteBiasSource = Literal["auto", "products", "broadcast", "network"]
+SatelliteBiasSource = Literal["auto", "products", "broadcast"]
 ReceiverBiasSource = Literal["auto", "map", "products", "own", "network"]
 
 
@@ -24,7 +24,7 @@ class TecSettings(Settings, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     fix_ambiguities: bool = True
 
     satellite_biases: SatelliteBiasSource = "auto"
-    receiver_bias: ReceiverBiasSource = "auto"
+    receiver_bias: ReceiverBiasSource = "auto"  # 'network' solves for the satellites' as well
     network_receiver_bias: ReceiverBiasSource = "own"  # of the stations that feed fitted models
 
     shell_height_km: Annotated[float, Meta(ge=100, le=2000)] = 450.0

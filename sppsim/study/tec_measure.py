@@ -1,0 +1,256 @@
+"""Measured TEC of a station-day or of a network."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime as dt
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sppsim.core.arrays import Floats
+from sppsim.core.errors import SppsimError, Unavailable
+from sppsim.core.measurements import Measurements
+from sppsim.core.rays import Rays, SlantTec, match_rays
+from sppsim.core.signals import satellite_index
+from sppsim.core.tec import StationTec
+from sppsim.ionosphere.model import Correction
+from sppsim.study.model_row import ModelRow
+from sppsim.study.tec_biases import receiver_biases, satellite_biases, shell_of
+from sppsim.tec.biases import Dcb, solve_network
+from sppsim.tec.local_model import BiasEquations, bias_equations
+from sppsim.tec.observables import BiasedTec, observe, without_biases, without_short_arcs
+from sppsim.tec.settings import ReceiverBiasSource, TecSettings
+from sppsim.tec.slips import find_arcs
+
+if TYPE_CHECKING:
+    from sppsim.study.context import Study
+    from sppsim.study.day import StationDay
+
+LEAST_NETWORK = 2
+
+
+@dataclass(frozen=True)
+class MeasuredTec:
+    every_arc: StationTec  # levelled however short the arc
+    arc_length_s: Floats
+    biases: list[Dcb]  # those that were removed
+    without_bias: list[str]  # satellites that are left out
+
+    def long_arcs(self, settings: TecSettings) -> StationTec:
+        return without_short_arcs(self.every_arc, self.arc_length_s, settings.min_arc_min)
+
+
+def station_tec(day: StationDay, receiver_bias: ReceiverBiasSource | None = None) -> StationTec:
+    """Raises Unavailable without two frequencies or without biases. With 'own', no map's TEC is read."""
+    settings = day.scenario.tec
+    source = receiver_bias or settings.receiver_bias
+
+    def make() -> StationTec:
+        tec = measured_tec(day, source).long_arcs(settings)
+        return with_fixed(day, tec) if settings.observable == "fixed" else tec
+
+    return day.memo(("station tec", source), make)
+
+
+def network_tec(
+    study: Study,
+    date: dt.date,
+    exclude: Collection[str] = (),
+    receiver_bias: ReceiverBiasSource | None = None,
+) -> list[StationTec]:
+    """The levelled rays of each network station; one that gives none is named in a warning.
+
+    Nothing of the stations in `exclude` enters, not through a network's bias solution either.
+    """
+    settings = study.scenario.tec
+    source = receiver_bias or settings.network_receiver_bias
+    members = [station for station in study.network(date) if station not in exclude]
+    solved = network_biases(study, date, members) if source == "network" else []
+
+    def measure(station: str) -> StationTec:
+        day = study.day(station, date)
+        if source != "network":
+            return study.memo(
+                ("network tec", station, date, source), lambda: _compact(station_tec(day, source))
+            )
+        biased = study.memo(("biased tec", station, date), lambda: biased_tec(day))
+        return _compact(_remove(biased, solved).long_arcs(settings))
+
+    found = []
+    for station in members:
+        try:
+            found.append(measure(station))
+        except SppsimError as error:
+            study.warn(f"network station {station} is left out on {date}: {error}")
+    return found
+
+
+def measured_tec(day: StationDay, source: ReceiverBiasSource) -> MeasuredTec:
+    def make() -> MeasuredTec:
+        biased, settings = biased_tec(day), day.scenario.tec
+        if source == "network":
+            everyone = [unit.station for unit in day.study.observed() if unit.date == day.date]
+            return _remove(biased, network_biases(day.study, day.date, everyone))
+        relative = _with_receiver_bias(day)
+        satellites = [bias for bias in relative.biases if bias.id != day.station]
+        receivers = receiver_biases(day, relative.long_arcs(settings), biased.pairs, satellites, source)
+        return _remove(biased, [*satellites, *receivers])
+
+    return day.memo(("measured tec", source), make)
+
+
+def relative_tec(day: StationDay) -> MeasuredTec:
+    """The receiver's bias may be left in. That is enough for positions, where its clock takes it up."""
+    by_network = day.scenario.tec.receiver_bias == "network"
+    return measured_tec(day, "network") if by_network else _with_receiver_bias(day)
+
+
+def _with_receiver_bias(day: StationDay) -> MeasuredTec:
+    def make() -> MeasuredTec:
+        biased = biased_tec(day)
+        zero = [Dcb(day.station, system, pair, 0.0, np.nan, "") for system, pair in biased.pairs.items()]
+        return _remove(biased, [*satellite_biases(day, biased.tec, biased.pairs), *zero])
+
+    return day.memo("tec with receiver bias", make)
+
+
+def biased_tec(day: StationDay) -> BiasedTec:
+    def make() -> BiasedTec:
+        measurements = tec_measurements(day)
+        if measurements.second is None:
+            held = " ".join(code for codes in measurements.first.codes.values() for code in codes if code)
+            raise Unavailable(f"TEC needs two frequencies, and {day.station} has one only ({held})")
+        arc = find_arcs(measurements)
+        if not np.any(arc >= 0):
+            raise Unavailable(
+                f"TEC needs phase as well as code on two frequencies, and {day.station} lacks it"
+            )
+        return observe(day.station, measurements, arc, day.scenario.tec, real=day.scenario.simulation is None)
+
+    return day.memo("biased tec", make)
+
+
+def tec_measurements(day: StationDay) -> Measurements:
+    """Orbits only point the rays, so any will do: the study's own, or precise ones if they have more systems."""
+    scenario = day.scenario
+    measurements = day.measurements(
+        day.orbit_kind(scenario.modes[0]) if day.products.entries("sp3") else None
+    )
+    if not scenario.orbits and not measurements.precise and day.products.entries("sp3"):
+        if set(day.observations.systems) & set(scenario.systems) - set(measurements.first.codes):
+            try:
+                precise = day.measurements("precise")
+            except Unavailable:
+                return measurements
+            return precise if len(precise.first.codes) > len(measurements.first.codes) else measurements
+    return measurements
+
+
+def station_equations(day: StationDay) -> BiasEquations | None:
+    """What the station adds to a network's bias solution."""
+
+    def make() -> BiasEquations | None:
+        biased, settings = biased_tec(day), day.scenario.tec
+        tec = without_short_arcs(biased.tec, biased.arc_length_s, settings.min_arc_min)
+        return bias_equations(tec, biased.pairs, shell_of(settings))
+
+    return day.study.memo(("bias equations", day.station, day.date), make)
+
+
+def network_biases(study: Study, date: dt.date, stations: Iterable[str]) -> list[Dcb]:
+    equations = []
+    for station in stations:
+        try:
+            equations.append(station_equations(study.day(station, date)))
+        except SppsimError as error:
+            study.warn(f"{station} is left out of the bias solution of {date}: {error}")
+    usable = [one for one in equations if one is not None]
+    if len(usable) < LEAST_NETWORK:
+        raise Unavailable(
+            f"a network's bias solution needs {LEAST_NETWORK} or more stations with hours of dual-frequency "
+            f"data, and {date} has {len(usable)}: give more, or choose another receiver_bias"
+        )
+    return study.memo(
+        ("network biases", date, *(one.station for one in usable)), lambda: solve_network(usable)
+    )
+
+
+def with_fixed(day: StationDay, tec: StationTec) -> StationTec:
+    """With the ambiguity-fixed column filled, or with a note on why it is not."""
+    from sppsim.study.tec_fixing import fix
+
+    try:
+        fixed_tecu, note = fix(day, tec)
+    except SppsimError as error:
+        fixed_tecu, note = tec.fixed_tecu, f"no ambiguity fixing: {error}"
+    return dataclasses.replace(tec, fixed_tecu=fixed_tecu, notes=[*tec.notes, note])
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """Measured TEC as a model. It knows the station's own rays and no others."""
+
+    tec: StationTec
+
+    def slant_tec(self, rays: Rays) -> SlantTec:
+        index = match_rays(self.tec.rays.time_s, self.tec.rays.satellite, rays.time_s, rays.satellite)
+        return SlantTec(*(np.append(x, np.nan)[index] for x in (self.tec.levelled_tecu, self.tec.sigma_tecu)))
+
+
+def build_measured(day: StationDay, row: ModelRow) -> Correction:
+    """Short arcs count too: a position loses more by a missing satellite than by a noisy one."""
+    tec = relative_tec(day).every_arc
+    try:
+        tec = measured_tec(day, day.scenario.tec.receiver_bias).every_arc
+    except Unavailable:
+        tec = dataclasses.replace(
+            tec, notes=[*tec.notes, "the receiver's bias is left in; its clock takes it up"]
+        )
+    return Correction(Lookup(tec), "post-processed", tuple(tec.notes), "rays with two codes and two phases")
+
+
+def _remove(biased: BiasedTec, biases: Sequence[Dcb]) -> MeasuredTec:
+    station, (names, index) = biased.tec.station, satellite_index(biased.tec.rays.satellite)
+    own = [b for b in biases if biased.pairs.get(b.system) == b.pair and (b.id == station or b.id in names)]
+    receivers = {bias.system: bias for bias in own if bias.id == station}
+    satellites = {bias.id: bias for bias in own if bias.id != station and bias.system in receivers}
+    if not satellites:
+        raise Unavailable(f"{station} has too few long arcs for the bias solution")
+
+    def tecu(found: Iterable[Dcb | None]) -> Floats:
+        return np.array([bias.value_ns if bias else np.nan for bias in found])[index] * scale
+
+    scale = biased.tecu_per_ns()
+    tec = without_biases(
+        biased.tec, tecu(map(satellites.get, names)), tecu(receivers.get(n[0]) for n in names)
+    )
+    observed = names[np.unique(index[np.isfinite(biased.tec.raw_tecu)])]
+    missing = [str(name) for name in observed if name not in satellites]
+    notes = [f"satellite biases removed: {_sources(satellites.values())}"]
+    if source := _sources(receivers.values()):
+        notes.append(f"receiver bias removed: {source}")
+    if missing:
+        notes.append(f"left out for want of a code bias: {len(missing)} ({' '.join(missing)})")
+    tec = dataclasses.replace(tec, receiver_bias_source=source, notes=notes)
+    return MeasuredTec(tec, biased.arc_length_s, [*receivers.values(), *satellites.values()], missing)
+
+
+def _sources(biases: Iterable[Dcb]) -> str:
+    return ", ".join(dict.fromkeys(bias.source for bias in biases))
+
+
+def _compact(tec: StationTec) -> StationTec:
+    """Only the levelled rays, with what is the same for all of them held once."""
+    kept = np.isfinite(tec.levelled_tecu)
+    if not kept.any():
+        raise Unavailable("it has no arc long enough to level")
+    rays = tec.rays.take(kept)
+    same = {
+        name: np.broadcast_to(values[0].copy(), values.shape)
+        for name in ("receiver_m", "latitude_rad", "longitude_rad", "height_m")
+        if np.all((values := getattr(rays, name)) == values[0])
+    }
+    return dataclasses.replace(tec.take(kept), rays=dataclasses.replace(rays, **same))
