@@ -112,6 +112,10 @@ def gather(stations: Sequence[StationTec], options: FitOptions) -> tuple[Samples
             parts.append((tec.take(usable), tec.rays.take(usable), values[usable]))
         else:
             empty.append(tec.station)
+    if not stations:
+        raise Unavailable(
+            f"a fit needs TEC from at least {MIN_SITES} other sites, and none is left; add stations with --network"
+        )
     if not parts:
         cure = 'set observable = "fixed" in [tec], with precise products' if fixed else "check its files"
         raise Unavailable(f"no station of the network has {options.observable} TEC; {cure}")

@@ -71,6 +71,12 @@ class HarmonicsOptions(ExpansionOptions, frozen=True, kw_only=True, forbid_unkno
 class RegionalOptions(ExpansionOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
     region: str = ""  # 'cap LAT LON RADIUS', 'box SOUTH NORTH WEST EAST' or 'polygon LAT LON LAT LON ...'
 
+    def __post_init__(self) -> None:
+        if self.region:
+            from sppsim.fitting.regions import parse_region
+
+            parse_region(self.region)
+
 
 class SeriesOptions(RegionalOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """`polynomial` (8, 8) and `cap-harmonics` (8, 6), or what the network bears."""
