@@ -1,1 +1,54 @@
-"""Rank ionospheric corrections by the position error of a single-frequency GNSS receiver."""
+"""Rank ionospheric corrections by the position error of a single-frequency GNSS receiver.
+
+import sppsim
+results = sppsim.compare("BOR100POL_R_20240350000_01D_30S_MO.crx.gz", models=["none", "gim"])
+print(results.summary["rmse_3d_m"])
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from sppsim.core.errors import SppsimError
+from sppsim.core.version import __version__
+
+if TYPE_CHECKING:
+    from sppsim.core.rays import Rays, SlantTec
+    from sppsim.report import plots
+    from sppsim.study.api import compare, load, run
+    from sppsim.study.results import Results, Table
+
+__all__ = [
+    "Rays",
+    "Results",
+    "SlantTec",
+    "SppsimError",
+    "Table",
+    "__version__",
+    "compare",
+    "load",
+    "plots",
+    "run",
+]
+
+# Imported on first use, so that the command line pays only for what it needs.
+_HOMES = {
+    "Rays": "core.rays",
+    "SlantTec": "core.rays",
+    "Results": "study.results",
+    "Table": "study.results",
+    "compare": "study.api",
+    "load": "study.api",
+    "run": "study.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return importlib.import_module("sppsim.report.plots")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sppsim' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"sppsim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

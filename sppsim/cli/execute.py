@@ -83,7 +83,6 @@ def _print_problems(results: Results, status: int, rows_shown: bool) -> None:
             f"{len(warnings) - _MOST_WARNINGS} more warnings are in manifest.json", file=sys.stderr
         )
     if status == 2 or (status == 1 and not rows_shown):
-        reasons = dict.fromkeys(row["note"] for row in results.main_table if row.get("status", "ok") != "ok")
         opening = "nothing ran" if status == 2 else "some rows did not run"
-        for reason in list(reasons)[:_MOST_WARNINGS]:
+        for reason in results.reasons[:_MOST_WARNINGS]:
             terminal.print_text(f"sppsim: {opening}: {reason}", "  ", sys.stderr)

@@ -10,7 +10,7 @@ from typing import NoReturn
 from sppsim.core.errors import SppsimError, did_you_mean
 from sppsim.core.version import __version__
 
-# Each is the module sppsim.cli.NAME, with `configure(parser)` and `main(args)`; only the one in use is imported.
+# Each is the module sppsim.cli.NAME, with `configure(parser)` and `main(args)`, imported on demand.
 COMMANDS = {
     "demo": "a built-in simulated study: no files, no network",
     "compare": "rank corrections by position error on observation files",
@@ -76,7 +76,7 @@ def run() -> NoReturn:
 
 
 def _import_pymap3d_alone() -> None:
-    """pymap3d loads astropy if it is installed, for functions that we never call. That would double a run's time."""
+    """pymap3d loads astropy if it is installed, for functions that we never call: 0.6 s a run."""
     if "astropy" not in sys.modules:
         sys.modules["astropy"] = None  # type: ignore[assignment]
         try:

@@ -2,10 +2,10 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from sppsim.study import registry
-from sppsim.study.scenario import Scenario
+from sppsim.study.scenario import Mode, Scenario
 from sppsim.study.scenario_file import make_scenario, with_changes
 from sppsim.study.validation import BadSetting
 
@@ -32,7 +32,7 @@ _POSITIONING = (
         "--modes",
         "modes",
         "A,B",
-        "spp, spp-smoothed, spp-static, ppp-kinematic, ppp-static, ppp-kinematic-corrected, ppp-static-corrected (spp)",
+        f"{', '.join(get_args(Mode))} (spp)",
     ),
     ("--estimator", "ppp.estimator", "NAME", "rls or kalman, for the recursive modes (rls)"),
     ("--settle", "settle_min", "MIN", "minutes of a recursive mode left out of the scores (120)"),

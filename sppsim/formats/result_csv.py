@@ -1,4 +1,4 @@
-"""The CSV files of a results folder. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+"""The CSV files of results. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
 import csv
 import io

@@ -64,7 +64,7 @@ class CodeBiases:
         self._broadcast, self._with_clocks = broadcast, with_clocks
 
     def difference(self, system: str, signal: str, other: str) -> SatelliteBiases:
-        """b(signal) − b(other), from products, else from group delays; by way of each band's reference if need be."""
+        """b(signal) − b(other), from products, else from group delays and each band's reference signal."""
         found = [self._from_product(name, system, [signal], [other]) for name in self._links]
         if signal[1] != other[1]:
             between = self._between_bands(system, signal[1], other[1])

@@ -22,7 +22,7 @@ _J2_TERM_M2 = 1.5 * 1.0826267e-3 * 6378137.0**2
 
 
 class PreciseOrbits:
-    """Files of one series. Where they overlap, the earlier in the list wins. Without clock files, SP3's serve."""
+    """Files of one series; in an overlap the first listed wins. Without clock files, SP3's clocks serve."""
 
     def __init__(self, orbits: Sequence[Orbits], clocks: Sequence[Clocks] = ()) -> None:
         self._time_s, self._satellites, self._position_m = _merge(

@@ -28,7 +28,7 @@ _MODE_ORDER = {
     "C": {"2": "IXQ", "6": "IXQ", "7": "IXQ"},
 }
 _PHASE_MODE_FIRST = {("G", "1"): "C"}  # C/A phase is tracked directly, and is the cleanest
-# A preferred mode must have this share of the fullest one's values; a partner band, this share of the fullest.
+# A preferred mode, or partner band, must have this share of the fullest one's values.
 _MODE_SHARE, _PARTNER_SHARE = 0.95, 0.8
 
 
@@ -54,7 +54,7 @@ def choose_signal(
 def choose_partner(
     system: str, held: SystemObservations, band: str, wanted_codes: Sequence[str] = ()
 ) -> tuple[str, str] | None:
-    """The second frequency. Two lower bands are too close to tell the ionosphere, so one is always the top."""
+    """The second frequency. Two lower bands are too close together, so one of the pair is the top band."""
     top, *lower = _BAND_ORDER[system]
     signals = [
         choose_signal(system, held, other, wanted_codes) for other in (lower if band == top else [top])

@@ -22,7 +22,7 @@ def zenith_delays_m(
 
 
 def total_zenith_delay_m(latitude_rad: Floats, height_m: Floats) -> Floats:
-    """With the air at sea level cooling from 27 °C on the equator to −13 °C at the poles, as it does on average."""
+    """With sea-level air at its yearly mean: about 27 °C on the equator and −13 °C at the poles."""
     hydrostatic_m, wet_m = zenith_delays_m(latitude_rad, height_m, 300.0 - 40.0 * np.sin(latitude_rad) ** 2)
     return hydrostatic_m + wet_m
 

@@ -23,7 +23,7 @@ class Study:
         if self.scenario.simulation is not None:
             from sppsim.study import simulated
 
-            made = simulated.entries(self.scenario)
+            made = simulated.entries(self.scenario, self)
             products = [*made.entries, *products]
             scored = station_days(made.entries)
             members = set(made.network_stations)

@@ -33,6 +33,7 @@ class StationDay:
         self.products = study.products(unit.date, unit.days)
         self.memo = Memo(study.ledger)
         self.output = Output(unit.name)
+        self.from_simulator = False  # known once the observations are read
 
     def warn(self, text: str) -> None:
         self.study.warn(f"{self.station} {self.date}: {text}")
@@ -62,6 +63,7 @@ class StationDay:
         for problem in errors:
             self.warn(f"passed over {problem}")
         whole = rinex_join.join(parts) if len(parts) > 1 else parts[0]
+        self.from_simulator = whole.receiver == "SIMULATED"
         for warning in whole.warnings:
             self.study.warn(warning)
         if self.scenario.interval_s:
@@ -95,7 +97,7 @@ class StationDay:
             mask_deg=scenario.mask_deg,
             frequencies=scenario.frequencies,
             codes=scenario.codes,
-            with_troposphere=scenario.troposphere,
+            with_troposphere=scenario.models_troposphere,
         )
         unused = [system for system in observations.systems_in_file if system not in scenario.systems]
         listed = [f"systems in the file that are not used: {' '.join(unused)}"] if unused else []

@@ -98,7 +98,7 @@ class Results:
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self.folder, self.manifest = folder, manifest
         self._tables: dict[str, Table] = {}
-        self._keep_alive: Any = None  # a temporary folder lasts as long as its results
+        self.keep_alive: Any = None  # a temporary folder lasts as long as its results
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Results:
@@ -119,7 +119,7 @@ class Results:
         names = [_inside(name, self.folder) for name in self.manifest.get("parts", [])]
         parts = [Results.load(self.folder / name) for name in names]
         for part in parts:
-            part._keep_alive = self._keep_alive
+            part.keep_alive = self._keep_alive
         return parts or [self]
 
     def table(self, name: str) -> Table:
@@ -169,6 +169,12 @@ class Results:
     @property
     def main_table(self) -> Table:
         return self.summary if len(self.summary) else self.table("tec-summary")
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why some rows did not run."""
+        rows = [*self.summary, *self.table("tec-summary")]
+        return list(dict.fromkeys(row["note"] for row in rows if row.get("status", "ok") != "ok"))
 
     def to_pandas(self) -> Any:
         return self.main_table.to_pandas()

@@ -63,7 +63,7 @@ def require_consent(scenario: Scenario, allow_code: bool) -> frozenset[Path]:
 
 
 def run_scenarios(scenarios: Sequence[Scenario], out: Path, options: RunOptions) -> Results:
-    """One scenario writes into `out`; several, or a sweep, each get a folder in it and a table across them."""
+    """One scenario writes into `out`; several, or a sweep, get a folder each and a table across them."""
     folder.require_own(out)
     plans = [
         (label, prepare(own, options)) for scenario in scenarios for label, own in variants(scenario).items()
@@ -140,7 +140,9 @@ def _run_plan(
         warnings |= dict.fromkeys(saved["warnings"])
         for table, rows in saved["tables"].items():
             tables[table] += rows
-    simulated = scenario.simulation is not None
+    simulated = scenario.simulation is not None or any(
+        row.get("simulated") for name in _MAIN_TABLES for row in tables[name]
+    )
     content = {
         "name": scenario.name,
         "description": scenario.description,
@@ -160,9 +162,11 @@ def _run_plan(
                 tables[table] += rows
         warnings |= trace.warnings
     for table, rows in tables.items():
-        marks: dict[str, Any] = {"simulated": int(simulated)} if simulated or table in _MAIN_TABLES else {}
         for row in rows:
-            row |= marks | ({"scenario": scenario.name, "variant": variant} if table in _MAIN_TABLES else {})
+            if scenario.simulation is not None:
+                row["simulated"] = 1
+            if table in _MAIN_TABLES:
+                row |= {"simulated": row.get("simulated", 0), "scenario": scenario.name, "variant": variant}
     return _finish(out, tables, scenario, content | {"warnings": list(warnings)}), tables
 
 

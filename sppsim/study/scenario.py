@@ -55,12 +55,18 @@ class Scenario(Settings, frozen=True, kw_only=True):
     mask_deg: Annotated[float, Meta(ge=0, le=60)] = 10.0
     settle_min: Annotated[float, Meta(ge=0, le=1440)] = 120.0
     weights: Literal["shared", "model"] = "shared"
-    troposphere: bool = True
+    troposphere: bool | None = None  # on, unless a simulation has none
 
     ppp: PppSettings = field(default_factory=PppSettings)
     tec: TecSettings = field(default_factory=TecSettings)
     simulation: SimulationSettings | None = None
     sweep: dict[str, tuple[Any, ...]] = field(default_factory=dict)
+
+    @property
+    def models_troposphere(self) -> bool:
+        if self.troposphere is not None:
+            return self.troposphere
+        return self.simulation is None or self.simulation.errors.on("troposphere")
 
     @property
     def dates(self) -> list[dt.date]:

@@ -11,7 +11,7 @@ from sppsim.study.coordinates import YEAR_S
 from sppsim.study.day import StationDay
 
 IONO_FREE = "iono-free"
-# Plates carry a station this far in a year, or less; a coordinate is too old once that nears a mode's accuracy.
+# About what a plate moves in a year. A coordinate is too old once the sum nears a mode's accuracy.
 _PLATE_SPEED_M_PER_YEAR = 0.05
 _TOLERANCE_M = {"spp": 0.15, "ppp": 0.02}
 
@@ -36,13 +36,14 @@ class Truth:
         if years * _PLATE_SPEED_M_PER_YEAR <= _TOLERANCE_M[mode[:3]]:
             return ""
         return (
-            f"the coordinate of {time.to_date(self.epoch_s or 0.0)} is {years:.1f} years from this day, too old for "
-            f"{mode}: the station may have moved {years * _PLATE_SPEED_M_PER_YEAR:.2f} m (give --coords)"
+            f"the coordinate of {time.to_date(self.epoch_s or 0.0)} is {years:.1f} years from this day, "
+            f"too old for {mode}: the station may have moved {years * _PLATE_SPEED_M_PER_YEAR:.2f} m "
+            "(give --coords)"
         )
 
 
 def find_truth(day: StationDay) -> Truth | None:
-    """The simulator's, a surveyed coordinate, or static PPP. Without any, each mode has only its iono-free row."""
+    """The simulator's, a surveyed coordinate, or static PPP. Without any, only iono-free is left."""
     if (simulated := day.simulated_truth) is not None:
         epochs = find_sorted(np.rint(simulated.time_s * 1e3), np.rint(day.observations.time_s * 1e3))
         position_m = np.where(epochs[:, None] >= 0, simulated.position_m[epochs], np.nan)

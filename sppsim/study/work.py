@@ -36,6 +36,9 @@ def run_unit(study: Study, unit: Unit) -> Done:
 
                 tec_task.run(day)
             output = day.output
+            if day.from_simulator:
+                for row in (row for rows in output.tables.values() for row in rows):
+                    row["simulated"] = 1
         except Exception as error:
             output = failed(study.plan, unit, Failure.of(error)).output
     inputs = [
