@@ -52,7 +52,7 @@ def run(
     allow_code: bool = False,
     **settings: Any,
 ) -> Results:
-    """Runs scenario files, or shipped scenarios by name. `settings` override theirs; otherwise as `compare`."""
+    """Runs scenario files, or shipped ones by name. `settings` override theirs; otherwise as `compare`."""
     if not scenarios:
         raise SppsimError("Name a scenario file, or a shipped scenario such as 'storm'.")
     loaded = [load_scenario(Path(name), settings) for name in scenarios]

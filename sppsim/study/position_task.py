@@ -7,7 +7,6 @@ import numpy as np
 
 from sppsim.core import geodesy
 from sppsim.core.arrays import Bools, Floats, norm
-from sppsim.core.errors import SppsimError
 from sppsim.positioning.solution import Solution
 from sppsim.scoring import position as scores
 from sppsim.study import ray_table, registry
@@ -16,6 +15,7 @@ from sppsim.study.day import StationDay
 from sppsim.study.model_row import ModelRow
 from sppsim.study.samples import Solved, solve_mode
 from sppsim.study.scenario import Scenario
+from sppsim.study.tec_share import ionosphere_share
 from sppsim.study.truth import IONO_FREE, Truth, find_truth
 
 SUMMARY_COLUMNS = (
@@ -153,16 +153,9 @@ class _Scorer:
 
     def _ionosphere_share(self, label: str) -> dict[str, float]:
         row = self.solved[label]
-        if row.engine is None or row.delay is None:
+        if row.engine is None or row.delay is None or row.sample == "reference":
             return {}
-        try:
-            from sppsim.study.tec_share import ionosphere_share
-        except ImportError:  # TEMP
-            return {}
-        try:
-            return ionosphere_share(self.day, label, row.engine, row.delay.tec)
-        except SppsimError:
-            return {}  # TEC cannot be measured here
+        return ionosphere_share(self.day, row.engine, {label: row.delay.tec}).get(label, {})
 
     def series(self, label: str) -> dict[str, Any]:
         solution = self.solved[label].solution

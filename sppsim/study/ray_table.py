@@ -64,8 +64,6 @@ def _best_known(day: StationDay, rays: Rays) -> dict[str, Floats]:
     if (truth := day.simulated_truth) is not None:
         found = match_rays(truth.time_s[truth.epoch], truth.satellite, rays.time_s, rays.satellite)
         return {"truth": np.append(truth.stec_tecu, np.nan)[found]}
-    if "measured" not in registry.specs():  # TEMP
-        return {}
     try:
         return {"measured": day.correction("measured").model.slant_tec(rays).stec_tecu}
     except SppsimError:
