@@ -158,14 +158,14 @@ class Receiver:
             band, phase, carrier_hz = code[1], "L" + code[1:], frequency_hz(system, code)
             wavelength_m = SPEED_OF_LIGHT_MPS / carrier_hz
             delay_m = self.stec_tecu[rays] * metres_per_tecu(carrier_hz)
-            of_code = {
+            of_code: dict[str, Floats | float] = {
                 "antennas": antennas_m[rank][0][rays],
                 "satellite_bias": self.satellites.bias_m(code)[number],
                 "receiver_bias": tracking.code_bias_m(code),
                 "multipath": tracking.multipath_m(code),
                 "noise": tracking.noise_m(code),
             }
-            of_phase = {
+            of_phase: dict[str, Floats | float] = {
                 "phase_antennas": antennas_m[rank][1][rays],
                 "phase_satellite_bias": self.satellites.bias_m(phase)[number],
                 "phase_receiver_bias": tracking.phase_bias_cycles(phase) * wavelength_m,

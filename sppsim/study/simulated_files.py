@@ -1,7 +1,9 @@
 """Writing a simulation as the files that a real campaign would have, and the truth beside them."""
 
 import dataclasses
+import itertools
 import json
+import signal
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -14,11 +16,13 @@ from sppsim.formats import antex, bias, blq, clock, coords, erp, ionex, result_c
 from sppsim.study import simulated
 from sppsim.study.catalog import Entry
 from sppsim.study.context import Study
+from sppsim.study.files import write_atomically
 from sppsim.study.plan import Plan
-from sppsim.study.scenario import Scenario
-from sppsim.study.scenario_file import to_toml
+from sppsim.study.scenario_file import to_table
 
 FORMAT, FORMAT_VERSION, INDEX = "sppsim-simulation", 1, "simulation.json"
+
+_of_process: list["_Writer"] = []  # in a worker process, its one writer
 
 
 def _truth_csv(truth: SimulatedTruth) -> bytes:
@@ -56,49 +60,91 @@ class Written:
     skipped: list[str]  # what could not be made, and why
 
 
-def write_simulation(plan: Plan, folder: Path, advance: Callable[[int, int], None] | None = None) -> Written:
-    """Into a new or empty folder, or over an earlier simulation. `advance` gets (done, all)."""
-    scenario = _with_every_product(plan.scenario)
-    entries = simulated.entries(scenario, Study(dataclasses.replace(plan, scenario=scenario))).entries
-    earlier, written = _earlier_files(folder), Written({}, [])
-    folder.mkdir(parents=True, exist_ok=True)
-    complete = False
-    try:
-        for done, entry in enumerate(entries, 1):
-            try:
-                for name, content in _contents(entry):
-                    (folder / name).parent.mkdir(exist_ok=True)
-                    written.files[name] = entry.head.kind
-                    (folder / name).write_bytes(content)
-            except Unavailable as error:
-                written.skipped.append(f"{entry.name}: {error}")
-            if advance:
-                advance(done, len(entries))
-        for name in earlier.keys() - written.files.keys():
-            (folder / name).unlink(missing_ok=True)
-        earlier, complete = {}, True
-    finally:  # after an interruption too, so that the next run knows the folder as its own
-        index = {"format": FORMAT, "version": FORMAT_VERSION, "program": __version__, "complete": complete}
-        index |= {"files": earlier | written.files, "scenario": to_toml(plan.scenario)}
-        (folder / INDEX).write_text(json.dumps(index, indent=1), encoding="utf-8")
+def write_simulation(
+    plan: Plan, folder: Path, jobs: int = 1, progress: Callable[[int, int], None] = lambda done, total: None
+) -> Written:
+    """Into a new or empty folder, or over an earlier simulation."""
+    earlier, writer, written = _earlier_files(folder), _Writer(plan, folder), Written({}, [])
+    # Until the end, the index lists all that may be there: an interrupted run leaves a folder that is ours.
+    planned = {name: entry.head.kind for batch in writer.batches for entry in batch for name in _names(entry)}
+    _write_index(plan, folder, earlier | planned, complete=False)
+    for done, part in enumerate(_write_all(writer, plan, jobs), 1):
+        written.files.update(part.files)
+        written.skipped.extend(part.skipped)
+        progress(done, len(writer.batches))
+    for name in earlier.keys() - written.files.keys():
+        (folder / name).unlink(missing_ok=True)
+    _write_index(plan, folder, written.files, complete=True)
     return written
 
 
-def _with_every_product(scenario: Scenario) -> Scenario:
-    """Galileo's coefficients are fitted only for a scenario that has a use for them."""
-    return structs.replace(scenario, models=(*scenario.models, "ntcm-g")) if scenario.models else scenario
+class _Writer:
+    """A batch is one station-day, or one day's products."""
+
+    def __init__(self, plan: Plan, folder: Path) -> None:
+        scenario = structs.replace(
+            plan.scenario, models=(*plan.scenario.models, "ntcm-g")
+        )  # so all sets are fitted
+        entries = simulated.entries(scenario, Study(dataclasses.replace(plan, scenario=scenario))).entries
+        batches = itertools.groupby(entries, lambda entry: (entry.head.station, entry.head.start_s))
+        self.folder, self.batches = folder, [list(batch) for _, batch in batches]
+
+    def write(self, batch: int) -> Written:
+        written = Written({}, [])
+        for entry in self.batches[batch]:
+            try:
+                for name, content in zip(_names(entry), _contents(entry), strict=False):
+                    write_atomically(self.folder / name, content)
+                    written.files[name] = entry.head.kind
+            except Unavailable as error:
+                written.skipped.append(f"{entry.name}: {error}")
+        return written
 
 
-def _contents(entry: Entry) -> Iterator[tuple[str, bytes]]:
+def _write_all(writer: _Writer, plan: Plan, jobs: int) -> Iterator[Written]:
+    batches = range(len(writer.batches))
+    if jobs == 1:
+        yield from map(writer.write, batches)
+        return
+    from concurrent.futures import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(
+        min(jobs, len(batches)), initializer=_start_process, initargs=(plan, writer.folder)
+    )
+    try:
+        yield from pool.map(_write_in_process, batches)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_process(plan: Plan, folder: Path) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process answers Ctrl-C
+    _of_process.append(_Writer(plan, folder))
+
+
+def _write_in_process(batch: int) -> Written:
+    return _of_process[0].write(batch)
+
+
+def _names(entry: Entry) -> list[str]:
+    """RINEX 3 has no place for BDGIM, which gets a RINEX 4 file of its own."""
+    return [entry.name, entry.name.replace("BRDC", "BRD4")] if entry.head.kind == "nav" else [entry.name]
+
+
+def _contents(entry: Entry) -> Iterator[bytes]:
     record = entry.read()
     if entry.head.kind != "coords" or record.stations:
-        yield entry.name, _WRITERS[entry.head.kind](record)
+        yield _WRITERS[entry.head.kind](record)
     if entry.head.kind == "nav" and (sets := [sent for sent in record.coefficients if sent.kind == "bdgim"]):
-        only_bdgim = dataclasses.replace(record, ephemerides=record.ephemerides[:0], coefficients=sets)
-        yield (
-            entry.name.replace("BRDC", "BRD4"),
-            rinex_nav.write(only_bdgim, version=4),
-        )  # RINEX 3 has no place
+        yield rinex_nav.write(
+            dataclasses.replace(record, ephemerides=record.ephemerides[:0], coefficients=sets), 4
+        )
+
+
+def _write_index(plan: Plan, folder: Path, files: dict[str, str], complete: bool) -> None:
+    index = {"format": FORMAT, "version": FORMAT_VERSION, "program": __version__, "complete": complete}
+    index |= {"files": files, "scenario": to_table(plan.scenario)}
+    write_atomically(folder / INDEX, json.dumps(index, indent=1).encode())
 
 
 def _earlier_files(folder: Path) -> dict[str, str]:
