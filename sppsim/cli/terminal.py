@@ -67,7 +67,11 @@ def print_table(
 def print_ranking(results: "Results | Sequence[Results]", file: TextIO | None = None) -> None:
     """A table per variant and mode. Several results are ranked together."""
     several = results if isinstance(results, Sequence) else [results]
-    for index, ranking in enumerate(rank(row for one in several for row in one.summary.rows)):
+    print_rankings(rank(row for one in several for row in one.summary.rows), file)
+
+
+def print_rankings(rankings: Iterable[Ranking], file: TextIO | None = None) -> None:
+    for index, ranking in enumerate(rankings):
         if index:
             print_text(file=file)
         if 1 < len(ranking.station_days) <= _STATION_DAYS_SHOWN:

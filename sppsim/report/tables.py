@@ -11,6 +11,7 @@ from sppsim.scoring.ranking import (
     Standing,
     StationDay,
     number,
+    pooled_rms,
     scored,
     station_day,
     text,
@@ -73,8 +74,6 @@ def ranking_table(ranking: Ranking) -> RankingTable:
 
     standings = ranking.standings
     columns = {
-        Column("#", numeric=False): [str(s.rank or _MARKS[s.role]) for s in standings],
-        Column("Model", numeric=False): [s.model for s in standings],
         Column("3D RMSE", "m"): [fixed(s.rmse_3d_m, digits) for s in standings],
         Column("Horiz.", "m"): [fixed(s.rmse_h_m, digits) for s in standings],
         Column("Vert.", "m"): [fixed(s.rmse_v_m, digits) for s in standings],
@@ -88,7 +87,42 @@ def ranking_table(ranking: Ranking) -> RankingTable:
         columns[Column("Converged", "min")] = [fixed(single(s, "convergence_s") / 60, 0) for s in standings]
     # Rounded down, so that 100 means every epoch.
     columns[Column("Coverage", "%")] = [fixed((s.coverage * 100 + 1e-6) // 1, 0) for s in standings]
-    columns[Column("Latency", numeric=False)] = [s.latency or "-" for s in standings]
+    return _table(ranking, columns)
+
+
+def tec_table(ranking: Ranking) -> RankingTable:
+    """Of rows of tec-summary.csv, ranked by their slant RMS."""
+    standings, common = ranking.standings, set(ranking.common)
+    samples = []
+    for standing in standings:
+        rows = ranking.rows_of(standing.model)
+        samples.append([row for key, row in rows.items() if key in common or standing.role != "ranked"])
+
+    def rms(column: str) -> list[str]:
+        return [fixed(pooled_rms(rows, column)) for rows in samples]
+
+    sums = [sum(number(row, "bias_tecu") * number(row, "samples") for row in rows) for rows in samples]
+    biases = [total / (s.epochs or math.nan) for total, s in zip(sums, standings, strict=True)]
+    gain = "Median gain" if len(ranking.station_days) > 1 else "Gain"
+    columns = {
+        Column("Slant RMS", "TECU"): rms("rms_tecu"),
+        Column("Bias", "TECU"): [fixed(bias) for bias in biases],
+        Column("Vertical RMS", "TECU"): rms("vtec_rms_tecu"),
+        Column("dSTEC RMS", "TECU"): rms("dstec_rms_tecu"),
+        Column(gain, "%"): [fixed(s.median_gain_pct, 0) for s in standings],
+        Column("Samples"): [str(s.epochs) for s in standings],
+    }
+    return _table(ranking, columns)
+
+
+def _table(ranking: Ranking, scores: dict[Column, list[str]]) -> RankingTable:
+    """Scores between the names and the latency. A column with nothing in it is left out."""
+    columns = {
+        Column("#", numeric=False): [str(s.rank or _MARKS[s.role]) for s in ranking.standings],
+        Column("Model", numeric=False): [s.model for s in ranking.standings],
+        **scores,
+        Column("Latency", numeric=False): [s.latency or "-" for s in ranking.standings],
+    }
     kept = {c: cells for i, (c, cells) in enumerate(columns.items()) if i < 3 or set(cells) != {"-"}}
     title = ", ".join(filter(None, [describe_places(ranking.station_days), ranking.mode, ranking.variant]))
     cells = [list(line) for line in zip(*kept.values(), strict=True)]

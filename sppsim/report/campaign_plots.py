@@ -1,0 +1,247 @@
+"""Plots over many station-days: where the stations are, who wins where, and what the gain depends on."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+
+from sppsim.report import canvas, geography
+from sppsim.report.activity import classify_days
+from sppsim.report.cases import Case, Source, view_of
+from sppsim.report.colours import INK, MUTED
+from sppsim.report.errors import digests
+from sppsim.report.tables import counted
+from sppsim.scoring.bootstrap import BIN_S
+from sppsim.scoring.ranking import StationDay, pooled_rms
+
+K = TypeVar("K", bound=Hashable)
+
+BASELINE = "none"
+_MOST_NAMES_ON_MAP = 40
+_MOST_NUMBERED_ROWS = 40
+_BAND_DEG = 15.0
+_LOCAL_BIN_H = 2.0
+
+
+def plot_stations(
+    results: Source, ax: Axes | None = None, *, mode: str | None = None, variant: str | None = None
+) -> Axes:
+    """The stations on a map, each marked as the model with the lowest RMSE there."""
+    case, ax = view_of(results).case(mode, variant, tec=None), canvas.axes(ax)
+    if not case.places:
+        return canvas.say_empty(ax, case.simulated, "Stations", "no station has a position")
+    box = station_box(case)
+    geography.draw_map(ax, box)
+    scores = _pooled_by(case, lambda key: key[0], case.ranked)
+    winners = {station: min(own, key=own.__getitem__) for station, own in scores.items() if own}
+    latitude_deg, longitude_deg = np.array(list(case.places.values())).T
+    longitude_deg = geography.near(longitude_deg, (box[0] + box[1]) / 2)
+    for model in [*case.ranked, None]:
+        if (won := np.array([winners.get(station) == model for station in case.places])).any():
+            look = case.looks[model] if model else None
+            style = (
+                {"marker": look.marker, "color": look.colour, "mec": "white"}
+                if look
+                else {"marker": "x", "color": MUTED}
+            )
+            label = canvas.plain(model) if model else "not in the ranking"
+            ax.plot(
+                longitude_deg[won], latitude_deg[won], ls="", ms=6, mew=0.6, label=label, zorder=3, **style
+            )
+    if len(case.places) <= _MOST_NAMES_ON_MAP:
+        _name_stations(ax, list(case.places), longitude_deg, latitude_deg, box)
+    canvas.legend(ax)
+    return canvas.finish(ax, case.simulated, "Lowest RMSE at each station", grid="")
+
+
+def plot_heat_map(
+    results: Source,
+    ax: Axes | None = None,
+    *,
+    stations: list[str] | None = None,
+    mode: str | None = None,
+    variant: str | None = None,
+) -> Axes:
+    """RMSE by station, north to south, and model. A cross marks a model that did not run there."""
+    case, ax = view_of(results).case(mode, variant, tec=None), canvas.axes(ax)
+    models = [standing.model for standing in case.ranking.standings]
+    scores = _pooled_by(case, lambda key: key[0], models)
+    stations = stations or stations_southward(case)
+    everything = np.array([value for own in scores.values() for value in own.values()])
+    table = np.array(
+        [[scores.get(station, {}).get(model, math.nan) for model in models] for station in stations]
+    )
+    scale = Normalize(0, canvas.round_limit(everything, 0.95))
+    mesh = ax.pcolormesh(table, cmap="magma_r", norm=scale, edgecolors="white", linewidth=0.4)
+    rows, columns = np.nonzero(np.isnan(table))
+    ax.plot(columns + 0.5, rows + 0.5, "x", color=MUTED, ms=3, mew=0.6)
+    if len({key[0] for key in case.ranking.station_days}) <= _MOST_NUMBERED_ROWS:
+        for row, column in zip(*np.nonzero(np.isfinite(table)), strict=True):
+            value = table[row, column]
+            label = f"{value:.{0 if value >= 99.5 else 1 if value >= 9.995 or len(models) > 7 and value >= 1 else 2}f}"
+            colour = "white" if scale(value) > 0.42 else INK
+            style = {
+                "color": colour,
+                "fontsize": "x-small" if len(models) > 7 else "small",
+                "in_layout": False,
+            }
+            ax.text(column + 0.5, row + 0.5, label, ha="center", va="center_baseline", **style)
+    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(np.arange(len(models)) + 0.5, [canvas.plain(model, 18) for model in models], **slant)
+    ax.set_yticks(np.arange(len(stations)) + 0.5, [canvas.plain(s, 12) for s in stations], fontsize="small")
+    ax.set_ylim(len(stations), 0)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    canvas.colour_bar(ax, mesh, f"{case.score} ({case.unit})", "max")
+    return canvas.finish(ax, case.simulated, "", grid="")
+
+
+def plot_gain_by_latitude(
+    results: Source, ax: Axes | None = None, *, mode: str | None = None, variant: str | None = None
+) -> Axes:
+    """Gain over `none` at each station, and as a line the median of each 15° band of latitude."""
+    case, ax = view_of(results).case(mode, variant, tec=None), canvas.axes(ax)
+    scores = _pooled_by(case, lambda key: key[0], case.ranked)
+    stations = [station for station in scores if station in case.places and scores[station]]
+    latitude_deg = np.array([case.places[station][0] for station in stations])
+    band = np.floor(latitude_deg / _BAND_DEG)
+    for model in _gaining(case):
+        gain, look = np.array([_gain(scores[station], model) for station in stations]), case.looks[model]
+        ax.plot(latitude_deg, gain, look.marker, color=look.colour, ms=2.6, alpha=0.4, mew=0)
+        medians = [(np.median(latitude_deg[band == b]), np.median(gain[band == b])) for b in np.unique(band)]
+        ax.plot(
+            *np.reshape(medians, (-1, 2)).T,
+            marker=look.marker,
+            label=canvas.plain(model),
+            **canvas.stroke(look),
+        )
+    return _finish_gain(ax, case, "By latitude", "Latitude (°)")
+
+
+def plot_gain_by_local_time(
+    results: Source, ax: Axes | None = None, *, mode: str | None = None, variant: str | None = None
+) -> Axes:
+    """Gain over `none` in each two hours of local solar time, pooled over the ranked station-days."""
+    case, ax = view_of(results).case(mode, variant, tec=None), canvas.axes(ax)
+    bins = round(24 / _LOCAL_BIN_H)
+    sums = {model: np.zeros((2, bins)) for model in case.ranked}
+    for (station, _), day in digests(case).items():
+        for model in sums.keys() & day.keys() if station in case.places else ():
+            digest = day[model]
+            local_h = (np.arange(len(digest.epochs)) + 0.5) * BIN_S / 3600 + case.places[station][1] / 15
+            index = (local_h // _LOCAL_BIN_H).astype(int) % bins
+            sums[model] += [np.bincount(index, weights, bins) for weights in (digest.squares, digest.epochs)]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        rmse = {model: np.sqrt(squares / epochs) for model, (squares, epochs) in sums.items()}
+    for model in _gaining(case):
+        gain, look = (
+            [_gain({m: v[n] for m, v in rmse.items()}, model) for n in range(bins)],
+            case.looks[model],
+        )
+        hours = (np.arange(bins) + 0.5) * _LOCAL_BIN_H
+        ax.plot(hours, gain, marker=look.marker, label=canvas.plain(model), **canvas.stroke(look))
+    ax.set(xlim=(0, 24), xticks=range(0, 25, 6))
+    return _finish_gain(ax, case, "By local time", "Local solar time (h)")
+
+
+def plot_gain_by_activity(
+    results: Source,
+    ax: Axes | None = None,
+    *,
+    indices: str | Path,
+    mode: str | None = None,
+    variant: str | None = None,
+) -> Axes:
+    """Gain over `none` on quiet and on disturbed days, told apart by a CSV file of Kp or F10.7."""
+    case, ax = view_of(results).case(mode, variant, tec=None), canvas.axes(ax)
+    classes = classify_days(Path(indices), sorted({date for _, date in case.ranking.common}))
+    models = _gaining(case)
+    for x, dates in enumerate(classes.values()):
+        scores = _pooled_by(case, lambda key, dates=dates: key[1] in dates, case.ranked).get(True)  # type: ignore[misc]
+        for index, model in enumerate(models if scores else ()):
+            width = 0.8 / len(models)
+            style = {"color": case.looks[model].colour, "label": canvas.plain(model)}
+            ax.bar(x - 0.4 + (index + 0.5) * width, _gain(scores or {}, model), 0.9 * width, **style)
+    names = [f"{name}\n{counted(len(dates), 'day')}" for name, dates in classes.items()]
+    ax.set_xticks(range(len(classes)), names)
+    ax.set_xlim(-0.6, len(classes) - 0.4)
+    ax = _finish_gain(ax, case, "By activity", "")
+    ax.grid(False, axis="x")
+    return ax
+
+
+def station_box(case: Case) -> geography.Box:
+    return geography.box_around(*np.array(list(case.places.values())).T)
+
+
+def stations_southward(case: Case) -> list[str]:
+    stations = sorted({station for station, _ in case.ranking.station_days})
+    return sorted(stations, key=lambda station: -case.places.get(station, (-math.inf, 0.0))[0])
+
+
+def _pooled_by(case: Case, group: Callable[[StationDay], K], models: list[str]) -> dict[K, dict[str, float]]:
+    """Each model's RMSE in each group of station-days.
+
+    A group is scored on its ranked station-days. One that has none shows what did run, unless only the
+    ranked models are asked for: those are then compared, and must share their sample.
+    """
+    groups, common = defaultdict(list), set(case.ranking.common)
+    for key in case.ranking.station_days:
+        groups[group(key)].append(key)
+    rows = {model: case.ranking.rows_of(model) for model in models}
+    scores = {}
+    for name, keys in groups.items():
+        keys = [key for key in keys if key in common] or ([] if models is case.ranked else keys)
+        own = {model: [rows[model][key] for key in keys if key in rows[model]] for model in models}
+        scores[name] = {model: pooled_rms(found, "rmse_3d_m") for model, found in own.items() if found}
+    return scores
+
+
+def _gaining(case: Case) -> list[str]:
+    return [model for model in case.ranked if model != BASELINE]
+
+
+def _gain(scores: dict[str, float], model: str) -> float:
+    """In per cent; the RMSE itself in a study without `none`."""
+    if BASELINE not in scores:
+        return scores[model]
+    return 100 * (1 - scores[model] / scores[BASELINE]) if scores[BASELINE] > 0 else math.nan
+
+
+def _finish_gain(ax: Axes, case: Case, title: str, x_label: str) -> Axes:
+    ax.axhline(0, color=INK, linewidth=0.6)
+    canvas.legend(ax)
+    y_label = "Gain over none (%)" if BASELINE in case.ranked else f"{case.score} ({case.unit})"
+    return canvas.finish(ax, case.simulated, title, x_label, y_label)
+
+
+def _name_stations(
+    ax: Axes, names: list[str], x_deg: np.ndarray, y_deg: np.ndarray, box: geography.Box
+) -> None:
+    """Each name goes to the first corner of its station that is free; one with no room is left out."""
+    width_in = ax.figure.get_figwidth() * ax.get_position().width  # type: ignore[union-attr]
+    per_in = np.array([1, ax.get_aspect()]) * width_in / (box[1] - box[0])
+    points_in = np.column_stack([x_deg, y_deg]) * per_in
+    size_in, taken = np.array([0.3, 0.1]), list(points_in)
+    for name, point_in in zip(names, points_in, strict=True):
+        for corner in ((0.19, 0), (-0.19, 0), (0, 0.11), (0, -0.11), (0.17, 0.1), (-0.17, -0.1)):
+            others = np.array([other for other in taken if not np.array_equal(other, point_in)]).reshape(
+                -1, 2
+            )
+            inside = box[0] < (point_in[0] + 2 * corner[0]) / per_in[0] < box[1]
+            if inside and not (np.abs(others - point_in - corner) < size_in * [0.85, 1]).all(axis=1).any():
+                taken.append(point_in + corner)
+                style = {"ha": "center", "va": "center_baseline", "fontsize": "x-small", "in_layout": False}
+                ax.annotate(
+                    canvas.plain(name, 8),
+                    point_in / per_in,
+                    np.multiply(corner, 72),
+                    textcoords="offset points",
+                    **style,
+                )
+                break

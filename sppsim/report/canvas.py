@@ -1,0 +1,190 @@
+"""What all figures share: axes, titles, safe text, legends, colour bars, and sheets of several panels."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from sppsim.core.arrays import Floats
+from sppsim.report.colours import INK, MUTED, RULE, Look
+
+Panel = Callable[[Axes], object]
+
+# A journal's page and column.
+WIDE_IN = 7.2
+NARROW_IN = 3.5
+LONGEST_LABEL = 24
+
+# Used for the report's own figures. A caller's Axes keeps the caller's style.
+STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "text.color": INK,
+    "axes.titlesize": 8.5,
+    "axes.titleweight": "bold",
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "hatch.linewidth": 0.7,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "sppsim",
+}
+
+
+class Sheet(Figure):
+    """A figure of several panels, which share one legend, one colour bar and one 'simulated' mark."""
+
+    def __init__(self, width_in: float, height_in: float) -> None:
+        super().__init__((width_in, height_in), layout="constrained")
+        self.entries: dict[str, Artist] = {}
+        self.scale: tuple[ScalarMappable, str, Any] | None = None
+        self.simulated = False
+
+
+def plain(name: str, longest: int = LONGEST_LABEL) -> str:
+    """A user's text, shortened, and such that matplotlib neither reads it as mathematics nor hides it."""
+    name = "".join(c if c.isprintable() else " " for c in name)
+    if len(name) > longest:
+        name = f"{name[: longest // 2 - 1]}…{name[-(longest // 2) :]}"
+    return " " * name.startswith("_") + name.replace("$", r"\$")
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def stroke(look: Look) -> dict[str, Any]:
+    return {"color": look.colour, "linestyle": (0, look.dashes) if look.dashes else "-"}
+
+
+def finish(
+    ax: Axes, simulated: bool, title: str, x_label: str = "", y_label: str = "", grid: str = "both"
+) -> Axes:
+    ax.set_title(title, loc="left", y=1.0)  # a given y spares matplotlib a slow search for free room
+    ax.set_xlabel(x_label)
+    ax.set_ylabel(y_label)
+    if grid:
+        ax.grid(axis=grid, color=RULE, linewidth=0.5)  # type: ignore[arg-type]
+        ax.set_axisbelow(True)
+    if isinstance(ax.figure, Sheet):
+        ax.figure.simulated |= simulated
+    elif simulated:
+        ax.set_title("simulated", loc="right", color=MUTED, fontsize="small", fontweight="normal")
+    return ax
+
+
+def say_empty(ax: Axes, simulated: bool, title: str, reason: str) -> Axes:
+    ax.text(0.5, 0.5, reason, ha="center", va="center", color=MUTED, transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+    return finish(ax, simulated, title, grid="")
+
+
+def legend(ax: Axes) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    if isinstance(ax.figure, Sheet):
+        ax.figure.entries |= dict(zip(labels, handles, strict=True))
+    elif handles:
+        ax.legend(fontsize="small", ncols=1 + len(handles) // 7, framealpha=0.85, edgecolor="none")
+
+
+def colour_bar(ax: Axes, scale: ScalarMappable, label: str, extend: Any = "neither") -> None:
+    if isinstance(ax.figure, Sheet):
+        ax.figure.scale = scale, label, extend
+    else:
+        ax.figure.colorbar(scale, ax=ax, label=label, extend=extend)
+
+
+def time_axis(ax: Axes, first_h: float, last_h: float) -> None:
+    """Hours of the day along x, as 06:00."""
+    span_h = max(last_h - first_h, 1 / 60)
+    step_h = next((s for s in (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 4, 6, 12) if span_h / s <= 6.1), 24)
+    last_h = first_h + span_h * 1.002  # reaches 24:00 from the last epoch of a day
+    ax.set_xticks(np.arange(math.ceil(first_h / step_h), math.floor(last_h / step_h) + 1) * step_h)
+    ax.xaxis.set_major_formatter(
+        FuncFormatter(lambda h, _: "{:02d}:{:02d}".format(*divmod(round(h * 60), 60)))
+    )
+    ax.set_xlim(first_h, last_h)
+
+
+def round_limit(values: Floats, share: float = 0.99) -> float:
+    """A round number just above most of the sizes, so that a few outliers do not set a scale."""
+    sizes = np.abs(values[np.isfinite(values)])
+    most = float(np.quantile(sizes, share)) if len(sizes) else 0.0
+    return float(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, most or 1.0)[-1])
+
+
+def sheet(
+    panels: Sequence[Panel],
+    columns: int,
+    width_in: float,
+    panel_height_in: float,
+    share: str = "",
+    title: str = "",
+) -> Sheet:
+    """Panels in a grid. Along the axes named in `share` ('x', 'y'), only the outer panels are labelled."""
+    columns = min(columns, len(panels))
+    rows = math.ceil(len(panels) / columns)
+    figure = Sheet(width_in, rows * panel_height_in)
+    grid = figure.add_gridspec(rows, columns)
+    drawn = []
+    for index, panel in enumerate(panels):
+        ax = figure.add_subplot(grid[index])
+        panel(ax)
+        drawn.append(ax)
+        if "x" in share and index + columns < len(panels):
+            ax.set_xlabel("")
+            ax.tick_params(labelbottom=False)
+        if "y" in share and index % columns:
+            ax.set_ylabel("")
+            ax.tick_params(labelleft=False)
+
+    extra_in = 0.0
+    if figure.scale:
+        scale, label, extend = figure.scale
+        length_in = min(3.0, 0.8 * width_in)
+        shape = {
+            "shrink": length_in / width_in,
+            "aspect": length_in / 0.09,
+            "pad": 0.08 / (rows * panel_height_in),
+        }
+        figure.colorbar(scale, ax=drawn, label=label, extend=extend, location="bottom", **shape)
+        extra_in += 0.5
+    if figure.entries:
+        entry_in = 0.55 + 0.062 * max(map(len, figure.entries))
+        lines = math.ceil(len(figure.entries) / max(1, int(width_in / entry_in)))
+        figure.legend(
+            figure.entries.values(),
+            figure.entries,
+            loc="outside lower center",
+            ncols=math.ceil(len(figure.entries) / lines),
+            frameon=False,
+            columnspacing=1.4,
+            handlelength=2.4,
+        )
+        extra_in += 0.1 + 0.17 * lines
+    if heading := ", ".join(filter(None, [title, "simulated data" * figure.simulated])):
+        figure.suptitle(heading, x=0.995, ha="right", color=MUTED, fontsize=7)
+        extra_in += 0.18
+    figure.set_figheight(figure.get_figheight() + extra_in)
+    return figure

@@ -1,0 +1,59 @@
+"""Every plot of the report, as `plot_x(results, ax=None, ...)`. Each returns the Axes that it drew on.
+
+`results` is one `Results` or a list of them. `mode` and `variant` default to the first, `model` to the best,
+and `station` and `date` to the station-day with the median error.
+"""
+
+from sppsim.report.campaign_plots import (
+    plot_gain_by_activity,
+    plot_gain_by_latitude,
+    plot_gain_by_local_time,
+    plot_heat_map,
+    plot_stations,
+)
+from sppsim.report.position_plots import (
+    plot_cdf,
+    plot_convergence,
+    plot_error_strips,
+    plot_errors,
+    plot_scatter,
+)
+from sppsim.report.ranking_plots import (
+    plot_budget,
+    plot_differences,
+    plot_ionosphere_share,
+    plot_ranking,
+    plot_sweep,
+)
+from sppsim.report.tec_plots import (
+    plot_measured_tec,
+    plot_sky,
+    plot_tec,
+    plot_tec_map,
+    plot_tec_ranking,
+    plot_tec_split,
+)
+
+__all__ = [
+    "plot_budget",
+    "plot_cdf",
+    "plot_convergence",
+    "plot_differences",
+    "plot_error_strips",
+    "plot_errors",
+    "plot_gain_by_activity",
+    "plot_gain_by_latitude",
+    "plot_gain_by_local_time",
+    "plot_heat_map",
+    "plot_ionosphere_share",
+    "plot_measured_tec",
+    "plot_ranking",
+    "plot_scatter",
+    "plot_sky",
+    "plot_stations",
+    "plot_sweep",
+    "plot_tec",
+    "plot_tec_map",
+    "plot_tec_ranking",
+    "plot_tec_split",
+]

@@ -1,0 +1,274 @@
+"""What the page says and shows, in order: the answers, a section per mode, and the record of the run."""
+
+import re
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar, TypeGuard
+
+from sppsim.report import figures, tec_plots
+from sppsim.report.cases import Case, View
+from sppsim.report.comparisons import answer, compare, qualifiers
+from sppsim.report.figures import Picture
+from sppsim.report.tables import Column, RankingTable, counted, digits_for, fixed, row_notes
+from sppsim.scoring.ranking import StationDay, number, scored, text, why_unscored
+
+_MOST_LINES = 400  # of a listing; the CSV files have all
+_MOST_EXAMPLE_DAYS = 3
+_MOST_ANSWERS = 8
+_VERDICTS = {"clear": "more than chance", "tie": "tie", "unknown": "cannot be told"}
+
+
+@dataclass(frozen=True)
+class Answer:
+    label: str
+    sentence: str
+    beside: list[str]
+    colour: str = ""
+
+
+@dataclass(frozen=True)
+class Standings:
+    kind: ClassVar[str] = "ranking"
+    table: RankingTable
+    case: Case
+    titled: bool = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table, a text or some notes that fold away."""
+
+    kind: ClassVar[str] = "listing"
+    title: str
+    columns: list[Column] = field(default_factory=list)
+    cells: list[list[str]] = field(default_factory=list)
+    text: str = ""
+    notes: list[str] = field(default_factory=list)
+    open: bool = False
+
+
+Item = Standings | Listing | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    anchor: str
+    label: str
+    title: str
+    items: list[Item]
+
+
+def answers(view: View) -> list[Answer]:
+    cases = view.cases + view.tec_cases
+    shown = cases if len(cases) <= _MOST_ANSWERS else _leading(cases)
+    found = []
+    for case in shown:
+        label = _label(case, view) if len(cases) > 1 else ""
+        colour = case.looks[case.ranked[0]].colour if case.ranked else ""
+        found.append(Answer(label, answer(case), qualifiers(case) or case.table.notes[-3:], colour))
+    if not found:
+        measured = counted(len(view.measured_days), "station-day")
+        sentence = f"TEC was measured on {measured}." if view.measured_days else "Nothing ran."
+        found.append(Answer("", sentence, ["No model was scored."]))
+    return found
+
+
+def troubles(view: View) -> str:
+    rows = [row for case in view.cases + view.tec_cases for row in case.ranking.rows]
+    missing, warnings = sum(not scored(row) for row in rows), len(_warnings(view))
+    parts = [f"{missing} of {counted(len(rows), 'row')} did not run."] * bool(missing)
+    return " ".join(parts + [f"The run gave {counted(warnings, 'warning')}."] * bool(warnings))
+
+
+def sections(view: View, indices: Path | None) -> list[Section]:
+    cases = view.cases + view.tec_cases
+    leading = _leading(cases)
+    found = []
+    for index, case in enumerate(leading):
+        # The first mode's files have plain names. A mode's name comes from a file, so only its letters are used.
+        prefix = f"{_slug(case.mode)}-" * bool(index)
+        if any(section.anchor == f"{prefix}ranking" for section in found):
+            prefix = f"{index + 1}-{prefix}"
+        parts = _first_case(case, indices) if index == 0 else _further_case(case, view, indices)
+        for anchor, label, title, items in parts:
+            named = [replace(i, name=prefix + i.name) if isinstance(i, Picture) else i for i in items]
+            found += [Section(prefix + anchor, label, title, named)] * bool(items)
+    if len(cases) > len(leading):
+        found.append(Section("variants", "Variants", "Variants", _variants(view, leading)))
+    if measured := _measured(view):
+        found.append(Section("measured", "Measured TEC", "Measured TEC", measured))
+    return [*found, Section("record", "Record", "Inputs, settings and warnings", _record(view))]
+
+
+def _leading(cases: list[Case]) -> list[Case]:
+    """The first variant of each mode, real and simulated: those that are drawn in full."""
+    first: dict[tuple[str, bool], Case] = {}
+    for case in cases:
+        first.setdefault((case.mode, case.simulated), case)
+    return list(first.values())
+
+
+def _first_case(case: Case, indices: Path | None) -> list[tuple[str, str, str, list[Item]]]:
+    days, typical = _example_days(case), case.station_day(None, None)
+    errors: list[Item] = []
+    if not case.tec:
+        for index, key in enumerate(days):
+            suffix = f"-{index + 1}" * (len(days) > 1)
+            errors += [replace(p, name=p.name + suffix) for p in figures.time_pictures(case, key)]
+        errors += [*figures.spread_pictures(case, typical), *figures.convergence_pictures(case)]
+    causes: list[Item] = [*figures.cause_pictures(case), *figures.ray_pictures(case, typical)]
+    causes += figures.tec_split_pictures(case) if case.tec else []
+    if len(case.ranking.station_days) > 1:
+        note = " This is the station-day with the median error."
+        errors, causes = (
+            [replace(p, caption=p.caption + note) if _shows_typical(p, len(days)) else p for p in items]
+            for items in (errors, causes)
+        )
+    return [
+        ("ranking", "Ranking", f"Ranking: {_label(case, case.view)}", _ranking(case)),
+        ("campaign", "Campaign", "Across stations and days", _campaign(case, indices)),
+        ("errors", "Errors", "Position errors", errors),
+        ("ionosphere", "Ionosphere", "The ionosphere", causes),
+    ]
+
+
+def _shows_typical(item: Item, example_days: int) -> TypeGuard[Picture]:
+    names = ("scatter", "sky", "maps", "curve", *(("errors",) if example_days == 1 else ()))
+    return isinstance(item, Picture) and item.name in names
+
+
+def _further_case(case: Case, view: View, indices: Path | None) -> list[tuple[str, str, str, list[Item]]]:
+    """Less than the first: rays are the same in every mode."""
+    items = _ranking(case) + _campaign(case, indices)
+    if case.tec:
+        items += figures.tec_split_pictures(case)
+    else:
+        typical = case.station_day(None, None)
+        items += [*figures.time_pictures(case, typical), *figures.convergence_pictures(case)]
+        items += [*figures.spread_pictures(case, typical), *figures.cause_pictures(case)]
+    label = _label(case, view)
+    return [("ranking", label, f"Ranking: {label}", items)]
+
+
+def _ranking(case: Case) -> list[Item]:
+    items: list[Item] = [Standings(case.table, case)]
+    if notes := row_notes(case.ranking):
+        items.append(Listing("Notes on the rows", notes=_cut(notes)))
+    if case.models:
+        items += figures.ranking_pictures(case)
+    return items + _pairs(case)
+
+
+def _pairs(case: Case) -> list[Item]:
+    comparison, digits = compare(case), digits_for(case.ranking)
+    columns = [Column("Lower", numeric=False), Column("Higher", numeric=False)]
+    columns += [
+        *(Column(title, case.unit) for title in ("By", "From", "To")),
+        Column("Verdict", numeric=False),
+    ]
+    cells = [
+        [p.better, p.worse, *(fixed(x, digits) for x in (p.difference, p.low, p.high)), _VERDICTS[p.verdict]]
+        for p in comparison.pairs
+    ]
+    return [Listing("Every pair, with its 95 % interval", columns, cells)] if cells else []
+
+
+def _campaign(case: Case, indices: Path | None) -> list[Item]:
+    return (
+        [*figures.campaign_pictures(case, indices)] if len(case.ranking.station_days) > 1 or indices else []
+    )
+
+
+def _example_days(case: Case) -> list[StationDay]:
+    days = case.ranking.station_days
+    return days if len(days) <= _MOST_EXAMPLE_DAYS else [case.station_day(None, None)]
+
+
+def _variants(view: View, leading: list[Case]) -> list[Item]:
+    items: list[Item] = [
+        replace(figures.sweep_picture(case), name=f"variants-{index + 1}")
+        for index, case in enumerate(leading)
+        if len(view.variants_of(case)) > 1 and not case.tec
+    ]
+    return items + [
+        Standings(c.table, c, titled=True) for c in view.cases + view.tec_cases if c not in leading
+    ]
+
+
+def _measured(view: View) -> list[Item]:
+    items: list[Item] = []
+    if days := view.measured_days[:4]:
+        panels = [
+            partial(tec_plots.plot_measured_tec, view, station=station, date=date) for station, date in days
+        ]
+        caption = "Carrier phase levelled to code, free of biases and mapped to the vertical."
+        caption += f" The first 4 of {len(view.measured_days)} station-days." * (len(view.measured_days) > 4)
+        items.append(Picture("measured", "TEC along each arc", caption, panels, (2, 2.2), (1, 1.8)))
+    if rows := view.rows("colocated"):
+        names = {"station_a": "Station", "station_b": "Beside", "date": "Date", "observable": "Observable"}
+        sizes = {"mean_tecu": "Mean", "std_tecu": "Std.", "error_tecu": "Error"}
+        columns = [
+            *(Column(n, numeric=False) for n in names.values()),
+            *(Column(n, "TECU") for n in sizes.values()),
+        ]
+        cells = [[*(text(row, n) for n in names), *(fixed(number(row, n)) for n in sizes)] for row in rows]
+        items.append(Listing("Co-located receivers", columns, cells[:_MOST_LINES], open=True))
+    return items
+
+
+def _record(view: View) -> list[Item]:
+    items: list[Item] = []
+    if warnings := _warnings(view):
+        items.append(Listing(f"Warnings ({len(warnings)})", notes=_cut(warnings), open=len(warnings) < 10))
+    missing = [row for case in view.cases + view.tec_cases for row in case.ranking.rows if not scored(row)]
+    if missing:
+        notes = [
+            f"{' '.join(text(row, column) for column in ('station', 'date', 'mode', 'variant', 'model'))}, {why_unscored(row)}"
+            for row in missing
+        ]
+        items.append(
+            Listing(f"Rows that did not run ({len(missing)})", notes=_cut(notes), open=len(missing) < 10)
+        )
+    for results in view.results:
+        of = f" of {results.folder.name}" * (len(view.results) > 1)
+        inputs: list[dict[str, Any]] = results.manifest.get("inputs", [])
+        if inputs:
+            columns = [Column("File", numeric=False), Column("SHA-256", numeric=False)]
+            cells = [[text(entry, "name"), text(entry, "sha256")] for entry in inputs[:_MOST_LINES]]
+            more = [f"manifest.json lists all {len(inputs)}."] * (len(inputs) > _MOST_LINES)
+            items.append(
+                Listing(f"Input files{of} ({len(inputs)})", columns, cells, notes=more, open=len(inputs) < 10)
+            )
+        items.append(Listing(f"Settings{of} (scenario.toml)", text=results.scenario_text))
+    commands = [text(results.manifest, "command") for results in view.results]
+    notes = ["Or, in the results folder: sppsim run scenario.toml --out again"]
+    return [
+        *items,
+        Listing(
+            "The command that repeats it",
+            text="\n".join(dict.fromkeys(filter(None, commands))),
+            notes=notes,
+            open=True,
+        ),
+    ]
+
+
+def _warnings(view: View) -> list[str]:
+    return list(
+        dict.fromkeys(str(w) for results in view.results for w in results.manifest.get("warnings", []))
+    )
+
+
+def _label(case: Case, view: View) -> str:
+    mixed = len({other.simulated for other in view.cases + view.tec_cases}) > 1
+    kind = ("simulated" if case.simulated else "real") * mixed
+    return ", ".join(filter(None, [case.mode, case.ranking.variant, kind]))
+
+
+def _slug(name: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "mode"
+
+
+def _cut(lines: list[str]) -> list[str]:
+    return lines[:_MOST_LINES] + [f"And {len(lines) - _MOST_LINES} more."] * (len(lines) > _MOST_LINES)

@@ -1,0 +1,102 @@
+"""Write report.html with its figures, comparisons.csv, and the ranking as Markdown and LaTeX."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sppsim.core.errors import InputError
+from sppsim.core.version import __version__
+from sppsim.formats import result_csv
+from sppsim.report import images, markup, sections
+from sppsim.report.activity import classify_days
+from sppsim.report.cases import View
+from sppsim.report.coastlines import CREDIT
+from sppsim.report.comparisons import COLUMNS, comparison_rows
+from sppsim.report.figures import Picture
+from sppsim.report.pages import render_page
+from sppsim.report.tables import describe_places
+from sppsim.scoring.ranking import Ranking, ranking_rows
+from sppsim.study import folder
+from sppsim.study.files import write_atomically
+from sppsim.study.results import Results, read_manifest
+
+_FIGURES = "figures/"
+
+
+@dataclass(frozen=True)
+class Report:
+    path: Path
+    answers: list[str]  # the page's opening sentences
+    warnings: list[str]
+    rankings: list[Ranking]
+    rows: dict[str, list[dict[str, Any]]]  # of the ranking and the comparisons, fit for JSON
+
+
+def write_report(
+    results: Sequence[Results],
+    out_dir: Path,
+    figure_formats: Sequence[str] = ("png",),
+    indices: Path | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Report:
+    """One report over these results. PNG files are always written; `indices` is a CSV of Kp or F10.7."""
+    view, warnings = View(results), []
+    cases = view.cases + view.tec_cases
+    try:
+        for case in cases if indices else ():
+            classify_days(Path(indices or ""), sorted({date for _, date in case.ranking.common}))
+    except InputError as error:
+        warnings, indices = [str(error)], None
+
+    answers, parts = sections.answers(view), sections.sections(view, indices)
+    pictures = [item for part in parts for item in part.items if isinstance(item, Picture)]
+    files, embedded = {}, {}
+    for done, picture in enumerate(pictures):
+        progress(done, len(pictures))
+        rendered = images.render(picture, figure_formats)
+        embedded[picture.name] = rendered.wide, rendered.narrow
+        files |= {f"{_FIGURES}{picture.name}.{suffix}": data for suffix, data in rendered.files.items()}
+
+    station_days = [key for case in cases for key in case.ranking.station_days] + view.measured_days
+    tables = [case.table for case in cases]
+    rows = {
+        "ranking": ranking_rows(row for case in view.cases for row in case.ranking.rows),
+        "comparisons": comparison_rows(view.cases),
+    }
+    if view.cases:
+        files["comparisons.csv"] = result_csv.write_rows(rows["comparisons"], COLUMNS)
+    if view.cases and "report_of" in (read_manifest(out_dir) or {}):
+        files["ranking.csv"] = result_csv.write_rows(rows["ranking"])
+    if tables:
+        files |= {
+            "ranking.md": markup.markdown(tables).encode(),
+            "ranking.tex": markup.latex(tables).encode(),
+        }
+    files["report.html"] = render_page(
+        "report.html",
+        title=describe_places(station_days),
+        simulated=any(one.manifest.get("simulated") for one in results),
+        answers=answers,
+        troubles=" ".join([*warnings, sections.troubles(view)]).strip(),
+        sections=parts,
+        images=embedded,
+        credit=CREDIT,
+        version=__version__,
+    ).encode(errors="replace")
+    _replace_files(out_dir, files)
+
+    sentences = [": ".join(filter(None, [one.label, one.sentence])) for one in answers]
+    plain = {
+        name: [{k: result_csv.plain(v) for k, v in row.items()} for row in own] for name, own in rows.items()
+    }
+    return Report(out_dir / "report.html", sentences, warnings, [case.ranking for case in view.cases], plain)
+
+
+def _replace_files(out_dir: Path, files: dict[str, bytes]) -> None:
+    """Figures of an earlier report go too; the manifest tells them from anything that the user put there."""
+    earlier = (read_manifest(out_dir) or {}).get("files", [])
+    folder.add_files(out_dir, [out_dir / name for name in files])
+    for name, content in files.items():
+        write_atomically(out_dir / name, content)
+    folder.remove(out_dir, [name for name in earlier if name.startswith(_FIGURES) and name not in files])
