@@ -53,14 +53,15 @@ def parse(data: bytes, name: str) -> Antennas:
         raise InputError(
             name, "this is not an ANTEX file", "Its first line must end in ANTEX VERSION / SYST."
         )
-    lines = text.Lines(data)
+    lines = text.Lines(data, name)
     if any(lines[row].startswith("R") for row in lines.holding(b"PCV TYPE", 60)):
         raise InputError(
             name, "the calibrations are relative ones", "Use an absolute model, such as igs20.atx."
         )
     label_start = lines.columns(slice(None), 60, 61)[:, 0]
     rows = np.flatnonzero((label_start >= ord("A")) & (label_start <= ord("Z")))
-    outline, block = _Outline(), None
+    outline = _Outline()
+    block: list[tuple[int, str, str]] | None = None
     for row in rows.tolist():
         line = lines[row]
         label = line[60:80].rstrip()

@@ -89,9 +89,10 @@ def _sinex_rows(lines: list[str], name: str) -> tuple[list[tuple], list[str]]:
 
 def _sinex_row(line: str) -> list[tuple]:
     #  DSB  G063 G01           C1C  C1W  2024:035:00000 2024:036:00000 ns          -0.9060      0.0060
-    kind, satellite, station = line[1:5].strip(), line[11:14].strip(), line[15:24].strip()
-    signal, other = line[25:29].strip(), line[30:34].strip()
-    start, end, unit, value, *rest = line[35:].split()
+    at = line.rindex(" ", 25, line.index(":")) + 1  # drafts of the format had a wider station field
+    kind, satellite, station = line[1:5].strip(), line[11:14].strip(), line[15 : at - 11].strip()
+    signal, other = line[at - 10 : at - 6].strip(), line[at - 5 : at].strip()
+    start, end, unit, value, *rest = line[at:].split()
     if kind not in ("OSB", "DSB", "DCB") or len(signal) != 3 or len(other) != (0 if kind == "OSB" else 3):
         raise ValueError(line)
     if station and len(satellite) == 3:

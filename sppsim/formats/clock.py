@@ -51,7 +51,7 @@ def parse(data: bytes, name: str) -> Clocks:
     header_end = data.find(b"END OF HEADER")
     if not _FIRST_LINE.match(data) or header_end < 0:
         raise InputError(name, "there is no whole RINEX clock header", text.FETCH_AGAIN)
-    header, lines = data[:header_end], text.Lines(data)
+    header, lines = data[:header_end], text.Lines(data, name)
     rows = lines.holding(b"AS ")
     rows = rows[rows > header.count(b"\n")]
     if len(rows) == 0:

@@ -12,7 +12,7 @@ from sppsim.core import time
 from sppsim.core.arrays import Floats
 from sppsim.core.errors import InputError
 from sppsim.core.products import Coordinate, Coordinates, Head
-from sppsim.formats import source
+from sppsim.formats import rinex_names, source
 from sppsim.formats.table import TIME_COLUMNS, Table, find_header, read_table
 from sppsim.formats.table_positions import CARTESIAN, GEODETIC, POSITION_COLUMNS, read_positions
 
@@ -59,11 +59,12 @@ def parse(data: bytes, name: str) -> Coordinates:
         table.refuse(np.abs(velocity[:, k]) > 1000, column, "is too fast", "Give metres per year.")
     seen: dict[tuple[str, float | None], tuple[int, Coordinate]] = {}
     for row, label in enumerate(table.text("station")):
-        if not label:
-            raise table.error(row, "the station has no name", "Fill it in, or remove the row.")
+        if not re.search("[A-Za-z0-9]", label) or label.upper() == "UNKNOWN":
+            cure = "Give it as in the observation file, in Latin letters or digits."
+            raise table.error(row, "the station has no name", cure)
         vx, vy, vz = velocity[row].tolist()
         entry = Coordinate(
-            station=label[:4].upper().strip(),
+            station=rinex_names.station("", marker=label),
             position_m=tuple(position_m[row].tolist()),
             epoch_s=float(epoch_s[row]) if np.isfinite(epoch_s[row]) else None,
             velocity_m_per_year=(vx, vy, vz) if math.isfinite(vx + vy + vz) else None,

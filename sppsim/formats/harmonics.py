@@ -66,14 +66,14 @@ def parse(data: bytes, name: str) -> HarmonicMaps:
     time_s, first = np.unique([(one.start_s + one.end_s) / 2 for one in sets], return_index=True)
     coefficients_tecu = np.stack([sets[k].coefficients_tecu for k in first], axis=1)
     latitude_deg, longitude_deg = np.array([sets[k].pole_deg for k in first]).T
-    span_s = min(one.start_s for one in sets), max(one.end_s for one in sets)
     return HarmonicMaps(
         time_s,
         coefficients_tecu[0],
         coefficients_tecu[1],
         latitude_deg,
         longitude_deg,
-        *span_s,
+        min(one.start_s for one in sets),
+        max(one.end_s for one in sets),
         *sets[0].conventions,
         agency=_agency(data),
         warnings=warnings,

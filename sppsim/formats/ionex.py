@@ -81,7 +81,7 @@ def head(data: bytes, name: str) -> Head | None:
 def parse(data: bytes, name: str) -> TecMaps:
     if head(data, name) is None or b"END OF HEADER" not in data:
         raise InputError(name, "there is no whole IONEX header", text.FETCH_AGAIN)
-    header, lines = _Header(data, name), text.Lines(data)
+    header, lines = _Header(data, name), text.Lines(data, name)
     axes = [
         header.axis(label) for label in ("HGT1 / HGT2 / DHGT", "LAT1 / LAT2 / DLAT", "LON1 / LON2 / DLON")
     ]
@@ -96,7 +96,11 @@ def parse(data: bytes, name: str) -> TecMaps:
 
     time_s, first = np.unique([one.time_s for one in tec], return_index=True)
     warnings = []
-    if cut or len(tec) < text.number_or_nan(header.get("# OF MAPS IN FILE")) or 0 < len(rms) < len(tec):
+    announced = text.number_or_nan(header.get("# OF MAPS IN FILE"))
+    if b"END OF FILE" in data[-200:] and not cut:
+        if len(tec) < announced:
+            warnings.append(f"{name}: the header announces {announced:.0f} maps, but there are {len(tec)}.")
+    elif cut or len(tec) < announced or 0 < len(rms) < len(tec):
         warnings.append(text.cut_off(name, f"its {len(tec)} whole TEC maps and {len(rms)} RMS maps are used"))
     if len(time_s) < len(tec):
         warnings.append(f"{name}: several maps have the same epoch; the first of them is used.")

@@ -87,7 +87,8 @@ def _header(maps: TecMaps, exponent: int) -> list[tuple[str, str]]:
 
 def _bias_block(rows: Records) -> list[tuple[str, str]]:
     """Differential biases, each under a comment that names its signals, as CODE writes them."""
-    records, named = [], {}
+    records = []
+    named: dict[str, tuple[str, str]] = {}
     rows = rows[rows["other"] != ""]
     # Readers that ignore the comments take the last value for P1−P2.
     rows = rows[np.argsort((rows["signal"] == "C1W") & (rows["other"] == "C2W"), kind="stable")]

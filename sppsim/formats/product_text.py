@@ -14,6 +14,7 @@ from sppsim.core.errors import InputError
 FETCH_AGAIN = "Download the file again."
 # A 1 Hz day of 200 satellites has 17 million cells, and a day of 1° maps every 5 minutes 19 million.
 MAX_GRID_CELLS = 50_000_000
+MAX_LINES = 40_000_000
 MAX_COLUMNS = 4096
 _BLANK = ord(" ")
 
@@ -21,7 +22,9 @@ _BLANK = ord(" ")
 class Lines:
     """The lines of a file, to be cut into columns many at a time. Rows count from 0."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, name: str) -> None:
+        if len(data) > MAX_LINES and data.count(b"\n") > MAX_LINES:
+            raise InputError(name, f"the file has more than {MAX_LINES:,} lines", "Split it by time.")
         self._data = data = data.replace(b"\r", b"") if b"\r" in data else data
         self._bytes = np.frombuffer(data + b" " * MAX_COLUMNS, np.uint8)
         ends = np.flatnonzero(self._bytes == ord("\n"))
@@ -91,7 +94,7 @@ def numbers(cells: Ints) -> Floats:
 
 def _plain_decimals(cells: Ints) -> Floats:
     """Numbers like -12.5, read one column at a time: several times faster than converting strings."""
-    digits = np.zeros(len(cells), np.int32 if cells.shape[1] <= 9 else np.int64)
+    digits: Ints = np.zeros(len(cells), np.int32 if cells.shape[1] <= 9 else np.int64)
     decimals = np.zeros(len(cells), np.uint8)
     begun, ended, pointed, negative, any_digit, bad = np.zeros((6, len(cells)), bool)
     for column in np.ascontiguousarray(cells.T):

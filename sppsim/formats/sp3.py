@@ -56,7 +56,7 @@ def parse(data: bytes, name: str) -> Orbits:
     if first is None:
         raise InputError(name, "this is not an SP3 file", "Its first line must begin like '#dP2024'.")
     line = first[1].decode("latin-1")
-    lines = text.Lines(data)
+    lines = text.Lines(data, name)
     epoch_rows, rows = lines.holding(b"* "), lines.holding(b"P")
     epoch = np.searchsorted(epoch_rows, rows) - 1
     rows, epoch = rows[epoch >= 0], epoch[epoch >= 0]
@@ -79,8 +79,9 @@ def parse(data: bytes, name: str) -> Orbits:
     # A satellite's second record under one epoch means that an epoch line was lost.
     once = np.zeros(len(rows), bool)
     once[np.unique(epoch * (len(satellites) + 1) + satellite + 1, return_index=True)[1]] = True
-    aligned = np.all(cells[:, [11, 25, 39]] == ord("."), axis=1) | np.all(values[:, :3] == 0, axis=1)
-    good = once & aligned & (satellite >= 0) & np.isfinite(epoch_s[epoch] + values[:, :3].sum(axis=1))
+    # A number that stops short of its last column has lost digits, and F14.6 holds less than 1e7.
+    values[((cells[:, 17:60:14] == ord(" ")) & (values != 0)) | (np.abs(values) >= 1e7)] = np.nan
+    good = once & (satellite >= 0) & np.isfinite(epoch_s[epoch] + values[:, :3].sum(axis=1))
     if not good.any():
         raise InputError(name, "the file holds no whole epoch of orbits", text.FETCH_AGAIN)
     warnings += text.damage(name, rows[~good])

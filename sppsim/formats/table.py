@@ -229,7 +229,7 @@ def _cells(text: str, name: str, header: Header) -> tuple[list[str], list[int]]:
     heading_line = [stream.readline() for _ in range(header.row + 1)][-1]
     headings = _split(heading_line, header.delimiter)
     # A comment is blanked before it is split, since a quotation mark in it would swallow the next lines.
-    plain = ("" if line.startswith("#") and line[:4] != "#N/A" else line for line in stream)
+    plain = ("" if line.startswith(("#", "```")) and line[:4] != "#N/A" else line for line in stream)
     if header.delimiter == " ":
         plain = (line.replace("\t", " ").strip() for line in plain)
     reader = csv.reader(plain, delimiter=header.delimiter, skipinitialspace=True)

@@ -201,3 +201,23 @@ def test_harmonics():
 )
 def test_agency_is_told_by_content_first(signature, name, agency):
     assert product_names.agency(signature, name) == agency
+
+
+def test_bias_records_of_the_draft_format():
+    line = re.search(rb" DSB.*", BIAS)[0]
+    draft = b" DCB" + line[4:24] + b"     " + line[24:].replace(b" 2024:", b" 24:")
+    assert bias.parse(changed(BIAS, line, draft), "x").rows.tolist() == samples.biases().rows.tolist()
+
+
+def test_sp3_record_that_lost_a_digit_is_left_out():
+    line = re.search(rb"PC01.*", SP3)[0]
+    found = sp3.parse(changed(SP3, line, line[:8] + line[9:]), "x")
+    assert np.isnan(found.position_m[0, 0]).all()
+    assert "line 24" in found.warnings[0]
+
+
+def test_sp3_number_beyond_its_format_is_damage():
+    line = re.search(rb"PC01.*", SP3)[0]
+    assert (
+        "line 24" in sp3.parse(changed(SP3, line, line[:4] + b"1e308".rjust(14) + line[18:]), "x").warnings[0]
+    )

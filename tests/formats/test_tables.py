@@ -189,3 +189,9 @@ def test_indices():
     found = index_table.parse(b"Date,kp,f107,Dst,remark\n2024-036,3+,,-20,storm\n2024-035,2,170.5,5,\n", "x")
     assert list(found.columns) == ["Kp", "F10.7", "Dst"]
     assert_allclose(list(found.columns.values()), [[2, 3.3333], [170.5, np.nan], [5, -20]])
+
+
+def test_a_station_gets_the_name_that_its_marker_would():
+    assert coords.parse(CLEAN.replace("BOR1", "my roof").encode(), "x").stations[0].station == "MYRO"
+    with pytest.raises(InputError, match="Latin letters"):
+        coords.parse(CLEAN.replace("BOR1", "Крыша").encode("cp1251"), "x")
