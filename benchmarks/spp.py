@@ -42,9 +42,8 @@ def accuracy() -> None:
                     row["rmse_3d_m"] / baselines[day, station, "G", "spp", model]["rmse_3d_m"]
                 )
                 cells[model] = f"{row['rmse_3d_m']:.2f} ({ratios[model][-1]:.2f})"
-            print(
-                f"| {day} | {station} | {' | '.join(cells.values())} | {min(row['coverage'] for row in rows.values()):.3f} |"
-            )
+            coverage = min(row["coverage"] for row in rows.values())
+            print(f"| {day} | {station} | {' | '.join(cells.values())} | {coverage:.3f} |")
     for name, pick in (("Median", statistics.median), ("Largest", max)):
         print(f"| {name} ratio | | {' | '.join(f'{pick(ratios[model]):.2f}' for model in MODELS)} | |")
 
@@ -81,9 +80,7 @@ def speed(scratch: Path) -> None:
         lambda: common.cost(*rtklib),
         repeats=5,
     )
-    print(
-        f"\nFour rows on BOR1 2024-035: {ours.wall_s:.2f} s and {ours.memory_mb:.0f} MB; RTKLIB {theirs.wall_s:.2f} s"
-    )
+    print(f"\nFour rows: {ours.wall_s:.2f} s and {ours.memory_mb:.0f} MB; RTKLIB {theirs.wall_s:.2f} s")
     print(f"Ratio: {ours.wall_s / theirs.wall_s:.2f} (CPU time: {ours.cpu_s / theirs.cpu_s:.2f})")
 
 

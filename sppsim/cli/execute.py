@@ -67,10 +67,10 @@ def execute(
 
 def _print_tables(results: Results) -> None:
     print_positions(results)
-    if len(results.table("tec-summary")):
-        from sppsim.cli.tec import print_scores
+    if len(results.table("tec-summary")) or len(results.table("tec-stations")):
+        from sppsim.cli.tec import print_tec
 
-        print_scores(results)
+        print_tec(results)
 
 
 def _print_problems(results: Results, status: int, rows_shown: bool) -> None:

@@ -21,6 +21,7 @@ class Signal:
     lost_lock: Bools
     strength_dbhz: Floats
     codes: dict[str, tuple[str, str]]  # by system: the RINEX code and phase ('' if none) that were taken
+    notes: tuple[str, ...] = ()  # where its biases came from
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def measure(
     troposphere_m = zenith_m[seen.epoch] * slant
 
     def signal(chosen: _Codes) -> Signal:
-        return _signal(observations, chosen, seen, biases, precise, notes)
+        return _signal(observations, chosen, seen, biases, precise)
 
     return Measurements(
         time_s=observations.time_s,
@@ -113,7 +113,7 @@ def measure(
         first=signal(first),
         second=signal(second) if second else None,
         precise=precise,
-        notes=list(dict.fromkeys(notes)),
+        notes=notes,
     )
 
 
@@ -227,12 +227,12 @@ def _signal(
     seen: _Sightings,
     biases: CodeBiases,
     precise: bool,
-    notes: list[str],
 ) -> Signal:
     count, system_of_ray = len(seen.epoch), system_of(seen.satellite)
     carrier_hz, code_m, phase_m, strength_dbhz = np.full((4, count), np.nan)
     known, lost_lock = np.zeros((2, count), bool)
     signal = Signal(carrier_hz, code_m, np.zeros(count), known, phase_m, lost_lock, strength_dbhz, {})
+    notes = []
     used = {system: names for system, names in chosen.items() if np.any(system_of_ray == system)}
     for system, (code, phase) in used.items():
         held, rays = observations.systems[system], np.flatnonzero(system_of_ray == system)
@@ -250,4 +250,4 @@ def _signal(
                 lost_lock[rays] = held.lli[phase][rows] & 1
         if (strength := "S" + (phase or code)[1:]) in held.values:
             strength_dbhz[rays] = held.values[strength][rows]
-    return dataclasses.replace(signal, codes=used)
+    return dataclasses.replace(signal, codes=used, notes=tuple(notes))

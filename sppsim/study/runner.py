@@ -13,7 +13,6 @@ from sppsim.formats import result_csv
 from sppsim.scoring.ranking import ranking_rows
 from sppsim.study import executors, folder, registry, resume
 from sppsim.study.catalog import Entry
-from sppsim.study.context import Study
 from sppsim.study.files import write_atomically
 from sppsim.study.plan import Plan, make_plan
 from sppsim.study.position_task import SUMMARY_COLUMNS
@@ -154,13 +153,9 @@ def _run_plan(
         "inputs": list(inputs.values()),
     }
     if scenario.task == "tec" or scenario.tec.scores:
-        from sppsim.study import tec_task
+        from sppsim.study import tec_finish
 
-        study = Study(plan)
-        with study.ledger.tracing() as trace:
-            for table, rows in tec_task.finish(study, Results(out, content), tables).items():
-                tables[table] += rows
-        warnings |= trace.warnings
+        tables.update(tec_finish.finish(tables, out))
     for table, rows in tables.items():
         for row in rows:
             if scenario.simulation is not None:

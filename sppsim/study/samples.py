@@ -138,7 +138,9 @@ def _solve(
             reason = "; ".join(filter(None, ["no epoch has enough usable satellites", note, *solution.notes]))
             outcomes[label] = Failure("unavailable", reason)
             continue
-        notes = (*(delay.notes if delay else ()), note, *solution.notes, *measurements.notes)
+        signals = [measurements.first, *([measurements.second] if label == "iono-free" else [])]
+        shared = [*measurements.notes, *(text for signal in signals if signal for text in signal.notes)]
+        notes = (*(delay.notes if delay else ()), note, *solution.notes, *shared)
         kind = sample if delay else "reference"
         outcomes[label] = Solved(solution, kind, solutions.get(_BASELINE), delay, engine, notes)
     return outcomes
