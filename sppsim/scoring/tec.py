@@ -36,7 +36,7 @@ def pool(parts: Iterable[Mapping[str, Any]]) -> Scores:
         total = sum(row[count] for row in rows)
         return sum(row[count] * row[name] ** power for row in rows if row[count]) / total if total else np.nan
 
-    return _scores(
+    scores = _scores(
         samples=int(sum(row["samples"] for row in rows)),
         bias=mean("bias_tecu"),
         square=mean("rms_tecu", power=2),
@@ -44,6 +44,9 @@ def pool(parts: Iterable[Mapping[str, Any]]) -> Scores:
         pct_samples=int(sum(row["pct_samples"] for row in rows)),
         aapd_pct=mean("aapd_pct", "pct_samples"),
     )
+    if rows and all(row.get("dstec_rms_tecu") is not None for row in rows):
+        scores["dstec_rms_tecu"] = mean("dstec_rms_tecu", power=2) ** 0.5
+    return scores
 
 
 def dstec_errors(error_tecu: Floats, arc: Ints, elevation_rad: Floats) -> Floats:

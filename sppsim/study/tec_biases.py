@@ -33,7 +33,7 @@ def shell_of(settings: TecSettings) -> Shell:
 
 
 def bias_files(products: Products) -> dict[str, Biases]:
-    """Best first: daily before monthly, then by centre. The header of the day's map counts as a daily file."""
+    """Best first: daily before monthly, then by centre. A map's header counts as a daily file."""
 
     def choose() -> dict[str, Biases]:
         ranked = []
@@ -121,7 +121,9 @@ def receiver_biases(
 
 def _from_map(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -> list[Dcb]:
     correction = day.correction("gim")
-    name = map_name(day, correction.notes)
+    name = map_name(day, correction.notes) or "the map"
+    if correction.latency == "predicted":
+        raise Unavailable(f"{name} is a prediction, whose level is too uncertain")
     if found := receiver_from_map(tec, pairs, correction.model.slant_tec(tec.rays).stec_tecu, name):
         return found
     raise Unavailable(f"{name} covers no arc of {day.scenario.tec.min_arc_min:g} min or more")

@@ -1,4 +1,4 @@
-"""What the `tec` task makes of all its station-days: co-located pairs, the network's biases, pooled scores."""
+"""What the `tec` task makes of all station-days: co-located pairs, the network's biases, pooled scores."""
 
 import datetime as dt
 import itertools

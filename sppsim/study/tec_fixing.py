@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True)
 class Fixed:
-    """An entry per ray of the precise measurements. `tecu` holds the satellites' code biases, like raw TEC."""
+    """An entry per ray with precise orbits. `tecu` holds the satellites' code biases, as raw TEC does."""
 
     rays: Rays
     arc: Ints
@@ -120,7 +120,7 @@ def _unbiased(
 
 
 def _osb_ns(rows: Records, signal: str, rays: Rays) -> Floats:
-    """Of that signal, or else of another on its carrier: the difference is mostly common to all satellites."""
+    """Of that signal, or else of another on its carrier: they differ by much the same for all."""
     same_band = rows[rows["signal"].astype("U2") == signal[:2]]
     value_ns = np.full(len(rays), np.nan)
     if len(same_band) == 0:

@@ -43,16 +43,17 @@ class MeasuredTec:
         return without_short_arcs(self.every_arc, self.arc_length_s, settings.min_arc_min)
 
 
-def station_tec(day: StationDay, receiver_bias: ReceiverBiasSource | None = None) -> StationTec:
-    """Raises Unavailable without two frequencies or without biases. With 'own', no map's TEC is read."""
+def station_tec(
+    day: StationDay, receiver_bias: ReceiverBiasSource | None = None, fixed: bool = False
+) -> StationTec:
+    """Raises Unavailable without two frequencies or without biases. With 'own', no map's TEC is read.
+
+    Ambiguities are fixed only on request, or if the scenario's observable is the fixed one.
+    """
     settings = day.scenario.tec
     source = receiver_bias or settings.receiver_bias
-
-    def make() -> StationTec:
-        tec = measured_tec(day, source).long_arcs(settings)
-        return with_fixed(day, tec) if settings.observable == "fixed" else tec
-
-    return day.memo(("station tec", source), make)
+    tec = day.memo(("station tec", source), lambda: measured_tec(day, source).long_arcs(settings))
+    return with_fixed(day, tec) if fixed or settings.observable == "fixed" else tec
 
 
 def network_tec(
@@ -60,24 +61,30 @@ def network_tec(
     date: dt.date,
     exclude: Collection[str] = (),
     receiver_bias: ReceiverBiasSource | None = None,
+    fixed: bool = False,
 ) -> list[StationTec]:
     """The levelled rays of each network station; one that gives none is named in a warning.
 
     Nothing of the stations in `exclude` enters, not through a network's bias solution either.
     """
     settings = study.scenario.tec
-    source = receiver_bias or settings.network_receiver_bias
+    source, fixed = receiver_bias or settings.network_receiver_bias, fixed or settings.observable == "fixed"
     members = [station for station in study.network(date) if station not in exclude]
     solved = network_biases(study, date, members) if source == "network" else []
 
+    def observed(day: StationDay) -> BiasedTec:
+        biased = biased_tec(day)
+        if not fixed:
+            return biased
+        long_arcs = without_short_arcs(biased.tec, biased.arc_length_s, settings.min_arc_min)
+        tec = dataclasses.replace(biased.tec, fixed_tecu=with_fixed(day, long_arcs).fixed_tecu)
+        return dataclasses.replace(biased, tec=tec)
+
     def measure(station: str) -> StationTec:
-        day = study.day(station, date)
+        day, key = study.day(station, date), ("network tec", station, date, source, fixed)
         if source != "network":
-            return study.memo(
-                ("network tec", station, date, source), lambda: _compact(station_tec(day, source))
-            )
-        biased = study.memo(("biased tec", station, date), lambda: biased_tec(day))
-        return _compact(_remove(biased, solved).long_arcs(settings))
+            return study.memo(key, lambda: _compact(station_tec(day, source, fixed)))
+        return _compact(_remove(study.memo(key, lambda: observed(day)), solved).long_arcs(settings))
 
     found = []
     for station in members:
@@ -134,19 +141,18 @@ def biased_tec(day: StationDay) -> BiasedTec:
 
 
 def tec_measurements(day: StationDay) -> Measurements:
-    """Orbits only point the rays, so any will do: the study's own, or precise ones if they have more systems."""
+    """Orbits only point the rays: the study's own will do, or precise ones if they have more systems."""
     scenario = day.scenario
-    measurements = day.measurements(
-        day.orbit_kind(scenario.modes[0]) if day.products.entries("sp3") else None
-    )
-    if not scenario.orbits and not measurements.precise and day.products.entries("sp3"):
-        if set(day.observations.systems) & set(scenario.systems) - set(measurements.first.codes):
-            try:
-                precise = day.measurements("precise")
-            except Unavailable:
-                return measurements
-            return precise if len(precise.first.codes) > len(measurements.first.codes) else measurements
-    return measurements
+    if not day.products.entries("sp3"):
+        return day.measurements()
+    usual = day.measurements(day.orbit_kind(scenario.modes[0]))
+    observed = set(day.observations.systems) & set(scenario.systems)
+    if scenario.orbits or usual.precise or observed <= set(usual.first.codes):
+        return usual
+    try:
+        return max(usual, day.measurements("precise"), key=lambda choice: len(choice.first.codes))
+    except Unavailable:
+        return usual
 
 
 def station_equations(day: StationDay) -> BiasEquations | None:

@@ -98,7 +98,10 @@ def score_models(day: StationDay, reference: Reference) -> None:
         whole = {}
         for quantity, factor in factors.items():
             model, true = model_tecu / factor, reference_tecu / factor
-            whole[quantity] = score(model, true, floor_tecu)
+            dstec_tecu = (
+                rms(dstec_errors(model - true, arc, rays.elevation_rad)) if quantity == "slant" else np.nan
+            )
+            whole[quantity] = score(model, true, floor_tecu) | {"dstec_rms_tecu": dstec_tecu}
             parts = [(place, score(model[inside], true[inside], floor_tecu)) for place, inside in bins]
             parts.insert(0, ({"split": "all", "from": None, "to": None}, whole[quantity]))
             splits = (
@@ -112,7 +115,6 @@ def score_models(day: StationDay, reference: Reference) -> None:
             **names,
             "status": "ok",
             **whole["slant"],
-            "dstec_rms_tecu": rms(dstec_errors(model_tecu - reference_tecu, arc, rays.elevation_rad)),
             **{f"vtec_{name}": whole["vertical"][name] for name in _VERTICAL_COLUMNS},
             "floor_tecu": floor_tecu,
             "reference": reference.name,

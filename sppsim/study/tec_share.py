@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,6 @@ from sppsim.core.arrays import Bools, Floats, dot, norm
 from sppsim.core.errors import SppsimError
 from sppsim.core.rays import SlantTec, match_rays
 from sppsim.core.signals import SUPPORTED_SYSTEMS, metres_per_tecu, system_of
-from sppsim.core.truth import SimulatedTruth
 from sppsim.positioning.spp import Spp
 from sppsim.ranging.epoch_fit import clock_index
 from sppsim.scoring.tec import rms
@@ -31,26 +31,45 @@ def ionosphere_share(
 
     On simulated data this adds each model's row to budget.csv as well.
     """
-    if day.simulated_truth is not None:
-        day.output.add_rows("budget", _budget(day, day.simulated_truth, spp, delays))
+    # What all models share is made once for each solution; keeping `spp` keeps its id its own.
+    _, measured, budget = day.memo(("share", id(spp)), lambda: (spp, _measured(day, spp), _budget(day, spp)))
+    if budget is not None:
+        names = {"station": day.station, "date": day.date}
+        for label, delay in delays.items():
+            row = {"ionosphere_m": budget.rmse_3d_m(delay), **budget.figures}
+            row["total_m"] = budget.rmse_3d_m(delay, budget.other_m)
+            day.output.add_rows("budget", [{**names, "model": label, **row}])
+    if measured is None:
+        return {}
+    return {
+        label: {"iono_rmse_3d_m": measured.rmse_3d_m(d), **measured.figures} for label, d in delays.items()
+    }
+
+
+@dataclass(frozen=True)
+class _Reference:
+    spp: Spp  # on the rays that have a reference
+    stec_tecu: Floats
+    figures: dict[str, float]  # the same for every model
+    other_m: Floats | float = 0.0  # every range error but the ionosphere's, where that is known
+
+    def rmse_3d_m(self, delay: SlantTec, other_m: Floats | float = 0.0) -> float:
+        m_per_tecu = metres_per_tecu(self.spp.measurements.first.frequency_hz)
+        return _rmse_3d_m(self.spp, m_per_tecu * (self.stec_tecu - delay.stec_tecu) + other_m)
+
+
+def _measured(day: StationDay, spp: Spp) -> _Reference | None:
     try:
         measured = Lookup(relative_tec(day).every_arc).slant_tec(spp.measurements.rays)
     except SppsimError:
-        return {}
-    assert measured.sigma_tecu is not None
-    known = np.isfinite(measured.stec_tecu)
-    if np.mean(known[spp.weight > 0]) < _LEAST_MEASURED:
-        return {}
-    spp = _on(spp, known)
-    m_per_tecu = metres_per_tecu(spp.measurements.first.frequency_hz)
-    floor_m = _propagated_m(spp, m_per_tecu * measured.sigma_tecu)
-    return {
-        label: {
-            "iono_rmse_3d_m": _rmse_3d_m(spp, m_per_tecu * (measured.stec_tecu - delay.stec_tecu)),
-            "iono_floor_m": floor_m,
-        }
-        for label, delay in delays.items()
-    }
+        return None
+    known, used = np.isfinite(measured.stec_tecu), spp.weight > 0
+    if (known & used).sum() < _LEAST_MEASURED * used.sum():
+        return None
+    spp, m_per_tecu = _on(spp, known), metres_per_tecu(spp.measurements.first.frequency_hz)
+    return _Reference(
+        spp, measured.stec_tecu, {"iono_floor_m": _propagated_m(spp, m_per_tecu * measured.sigma_tecu)}
+    )
 
 
 def _on(spp: Spp, rays: Bools) -> Spp:
@@ -76,10 +95,10 @@ def _propagated_m(spp: Spp, sigma_m: Floats) -> float:
     return rms(np.sqrt(variance_m2[np.isfinite(spp.project(np.zeros(len(m)))[:, 0])]))
 
 
-def _budget(
-    day: StationDay, truth: SimulatedTruth, spp: Spp, delays: Mapping[str, SlantTec]
-) -> list[dict[str, object]]:
-    m = spp.measurements
+def _budget(day: StationDay, spp: Spp) -> _Reference | None:
+    m, truth = spp.measurements, day.simulated_truth
+    if truth is None:
+        return None
     index = match_rays(truth.time_s[truth.epoch], truth.satellite, m.rays.time_s, m.rays.satellite)
     spp, system = _on(spp, index >= 0), system_of(m.rays.satellite)
 
@@ -100,16 +119,5 @@ def _budget(
         "noise_m": on_first_band("noise"),
     }
     terms_m = {"orbit_clock_m": other_m - sum(terms_m.values()), **terms_m}
-    shared = {name: _rmse_3d_m(spp, term_m) for name, term_m in terms_m.items()}
-
-    def row(label: str, delay: SlantTec) -> dict[str, object]:
-        left_m = m_per_tecu * (truth.stec_tecu[index] - delay.stec_tecu)
-        names = {"station": day.station, "date": day.date, "model": label}
-        return {
-            **names,
-            "ionosphere_m": _rmse_3d_m(spp, left_m),
-            **shared,
-            "total_m": _rmse_3d_m(spp, left_m + other_m),
-        }
-
-    return [row(label, delay) for label, delay in delays.items()]
+    figures = {name: _rmse_3d_m(spp, term_m) for name, term_m in terms_m.items()}
+    return _Reference(spp, truth.stec_tecu[index], figures, other_m)

@@ -16,7 +16,6 @@ from sppsim.study.tec_measure import (
     station_equations,
     station_tec,
     tec_measurements,
-    with_fixed,
 )
 from sppsim.study.tec_scores import (
     choose_reference,
@@ -53,9 +52,8 @@ def run(day: StationDay) -> None:
 
 
 def _measure(day: StationDay) -> StationTec:
-    settings, tec = day.scenario.tec, station_tec(day)
-    if settings.fix_ambiguities and settings.observable != "fixed":
-        tec = with_fixed(day, tec)
+    settings = day.scenario.tec
+    tec = station_tec(day, fixed=settings.fix_ambiguities)
     _add_series(day, tec)
     biases = measured_tec(day, settings.receiver_bias).biases
     day.output.add_rows("biases", tec_finish.bias_rows(day.date, biases))

@@ -1,6 +1,6 @@
 """Differential code biases from measured TEC: a receiver's, or a whole network's with the satellites'."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from sppsim.core.arrays import Floats
 from sppsim.core.signals import system_of
 from sppsim.core.tec import StationTec
+from sppsim.ionosphere.shell import Shell
 from sppsim.tec.levelling import elevation_weights
 from sppsim.tec.local_model import BiasEquations
 from sppsim.tec.observables import Pair, tecu_per_ns
@@ -33,7 +34,9 @@ class Dcb:
 def receiver_from_map(tec: StationTec, pairs: dict[str, Pair], map_tecu: Floats, source: str) -> list[Dcb]:
     """The offset from a map of levelled TEC that holds the receiver's bias alone."""
     offset_tecu = tec.levelled_tecu - map_tecu
-    weights = elevation_weights(tec.rays.elevation_rad) / (_MAP_FLOOR_TECU**2 + map_tecu**2)
+    # A map is fitted to all elevations and errs one way overhead, the other way low down: so weigh gently.
+    vtec_tecu = map_tecu / Shell().slant_factor(tec.rays.elevation_rad)
+    weights = np.sqrt(elevation_weights(tec.rays.elevation_rad)) / (_MAP_FLOOR_TECU**2 + vtec_tecu**2)
     system, found = system_of(tec.rays.satellite), []
     for letter, pair in pairs.items():
         used = (system == letter) & np.isfinite(offset_tecu)
@@ -86,11 +89,6 @@ def solve_network(stations: Sequence[BiasEquations]) -> list[Dcb]:
     shell_ns = [0.0 if index in satellites else _SHELL_NS for index in range(len(place))]
     value_ns, sigma_ns = covariance @ right, np.sqrt(np.abs(np.diag(covariance)) + np.square(shell_ns))
     return [Dcb(*key, float(value_ns[i]), float(sigma_ns[i]), "network") for key, i in sorted(place.items())]
-
-
-def by_satellite(biases: Sequence[Dcb], pairs: Mapping[str, Pair]) -> list[Dcb]:
-    """The satellites' biases for a station's own signals."""
-    return [b for b in biases if len(b.id) == 3 and pairs.get(b.system) == b.pair]
 
 
 def _columns(station: BiasEquations, place: dict[tuple[str, str, Pair], int]) -> tuple[list[int], list[int]]:

@@ -1,10 +1,11 @@
 """What one station's arcs say about code biases, with the ionosphere above it unknown.
 
 A bias is the same at every elevation, while slant TEC grows towards the horizon. Vertical TEC is a
-quadratic surface around the station whose coefficients wander with time; eliminating them leaves a few
-normal equations for each satellite's bias plus the receiver's.
+smooth surface that wanders with local time, on a shell of uncertain height under a plasmasphere.
+Eliminating all that leaves a few normal equations for each satellite's bias plus the receiver's.
 """
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,8 @@ _CORRELATED_SAMPLES = 6.0  # the surface's misfit lasts about half an hour
 _ARC_FLOOR_TECU = 0.3
 _PLASMASPHERE_RADII = np.geomspace(1.15, 4.1, 13)  # in Earth radii
 _PLASMAPAUSE_L = 4.5
-_PLASMASPHERE_SIGMA = 0.3  # of its estimated scale, which is expected to be 1
+_PLASMASPHERE_SIGMA = 0.5  # of its estimated scale, which is expected to be 1
+_LIFT_SIGMA_KM = np.array([100.0, 50.0, 50.0, 30.0, 30.0])  # of the shell's effective height
 _DIPOLE_AXIS = np.array([0.049, -0.157, 0.986])  # IGRF-13 for 2020
 
 
@@ -74,19 +76,23 @@ def _arc_equations(rays: Rays, stec_tecu: Floats, arc: Ints, shell: Shell) -> tu
     slant_factor = shell.slant_factor(rays.elevation_rad)
     surface, knot = _surface_columns(rays, shell)
     terms, knots = surface.shape[1], surface.shape[1] // len(_TERM_SHARE)
-    columns = [surface * slant_factor[:, None], _plasmasphere_tecu(rays), np.eye(arc.max() + 1)[arc]]
-    design, size = np.column_stack(columns), terms + 1
+    lifts = _lift_columns(rays, shell)
+    columns = [surface * slant_factor[:, None], _plasmasphere_tecu(rays), lifts, np.eye(arc.max() + 1)[arc]]
+    design, size = np.column_stack(columns), terms + 1 + len(_LIFT_SIGMA_KM)
+    loose = np.arange(terms, size)
 
-    sigma_tecu, mean_tecu = slant_factor**2, 20.0
+    sigma_tecu, vtec_tecu, mean_tecu = slant_factor**2, np.zeros(len(rays)), 20.0
     for _ in range(3):
+        design[:, loose[1:]] = lifts * vtec_tecu[:, None]
         scale = 1.0 / (sigma_tecu * _CORRELATED_SAMPLES**0.5)
         weighted = design * scale[:, None]
         normal, right = weighted.T @ weighted, weighted.T @ (stec_tecu * scale)
         normal[:terms, :terms] += _surface_prior(knots) / mean_tecu**2
-        normal[terms, terms] += _PLASMASPHERE_SIGMA**-2
+        normal[loose, loose] += np.append(_PLASMASPHERE_SIGMA, _LIFT_SIGMA_KM) ** -2.0
         right[terms] += _PLASMASPHERE_SIGMA**-2
         solution = np.linalg.solve(normal + 1e-9 * np.eye(len(normal)), right)
-        mean_tecu = max(float(np.mean(surface @ solution[:terms])), 3.0)
+        vtec_tecu = surface @ solution[:terms]
+        mean_tecu = max(float(vtec_tecu.mean()), 3.0)
         # Trust the hours in which the surface fits: mostly the night.
         misfit = (stec_tecu - design @ solution) / slant_factor**2
         squares, count = (
@@ -111,6 +117,15 @@ def _surface_columns(rays: Rays, shell: Shell) -> tuple[Floats, Ints]:
     place = (local_s - local_s.min()) / _KNOT_S
     hats = np.maximum(1.0 - np.abs(place[:, None] - np.arange(int(place.max()) + 2)), 0.0)
     return (hats[:, :, None] * terms[:, None, :]).reshape(len(rays), -1), np.rint(place).astype(int)
+
+
+def _lift_columns(rays: Rays, shell: Shell) -> Floats:
+    """The slant factor's change for a shell 1 km higher: all day, and in waves of 24 and 12 hours."""
+    higher = dataclasses.replace(shell, height_km=shell.height_km + 1.0)
+    per_km = higher.slant_factor(rays.elevation_rad) - shell.slant_factor(rays.elevation_rad)
+    day_rad = 2 * np.pi * (rays.time_s % DAY_S) / DAY_S
+    waves = [wave(cycles * day_rad) for cycles in (1, 2) for wave in (np.cos, np.sin)]
+    return np.stack([np.ones(len(rays)), *waves], axis=1) * per_km[:, None]
 
 
 def _surface_prior(knots: int) -> Floats:

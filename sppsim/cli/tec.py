@@ -1,0 +1,159 @@
+"""`sppsim tec`: measured TEC and code biases, and models scored against them."""
+
+import argparse
+from typing import Any
+
+from sppsim.cli import options, terminal
+from sppsim.cli.execute import execute
+from sppsim.scoring.ranking import number
+from sppsim.study.results import Results
+
+_EXAMPLES = """examples:
+  sppsim tec day/BOR1*.crx.gz --out bor1
+  sppsim tec day/ --models klobuchar,gim --receiver-bias network --jobs 2
+  sppsim tec day/BOR1*.crx.gz --models klobuchar,ntcm-g --reference gim"""
+# Flag, its key in [tec], its value's name, and help.
+_FLAGS = (
+    ("--reference", "reference", "NAME", "score against measured, truth, or a model such as gim (measured)"),
+    ("--observable", "observable", "KIND", "raw, hatch, levelled or fixed (levelled)"),
+    ("--min-arc", "min_arc_min", "MIN", "shortest arc that is levelled (60)"),
+    ("--satellite-biases", "satellite_biases", "FROM", "products or broadcast (the first at hand)"),
+    ("--receiver-bias", "receiver_bias", "FROM", "map, products, own or network (the first at hand)"),
+)
+_ROWS_SHOWN = 40
+_NOTES_SHOWN = 8
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage, parser.epilog = "%(prog)s OBS... [options]", _EXAMPLES
+    parser.add_argument("observations", nargs="*", metavar="OBS", help="RINEX observation files, or folders")
+    options.add_study_options(parser, positioning=False)
+    group = parser.add_argument_group("TEC")
+    for flag, key, value, text in _FLAGS:
+        group.add_argument(flag, dest=f"key:tec.{key}", metavar=value, help=text)
+    group.add_argument(
+        "--no-fix",
+        dest="key:tec.fix_ambiguities",
+        action="store_const",
+        const=False,
+        help="skip ambiguity fixing",
+    )
+    options.add_run_options(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    return execute(
+        [options.scenario_from(args, name="tec", task="tec", observations=args.observations)], args
+    )
+
+
+def print_tec(results: Results) -> None:
+    for part in results.parts:
+        if len(results.parts) > 1:
+            terminal.print_text(f"{part.manifest['name']} {part.manifest['variant']}")
+        _print_stations(part)
+        _print_colocated(part)
+        _print_models(part)
+
+
+def _print_stations(results: Results) -> None:
+    stations = [row for row in results.table("tec-stations") if row["status"] == "ok"]
+    if not stations:
+        return
+    first_bias = {(row["id"], row["date"]): row for row in reversed(results.table("biases").rows)}
+    body = [
+        [
+            row["station"],
+            row["date"],
+            *(_share(row[part], row[whole]) for part, whole in (("levelled", "rays"), ("fixed", "levelled"))),
+            number(row, "mean_vtec_tecu"),
+            number(row, "sigma_tecu"),
+            "{system} {signals}".format(**first_bias[row["station"], row["date"]]),
+            number(first_bias[row["station"], row["date"]], "dcb_ns"),
+        ]
+        for row in stations[:_ROWS_SHOWN]
+    ]
+    head = [
+        "Station",
+        "Date",
+        "Levelled\n(%)",
+        "Fixed\n(%)",
+        "VTEC\n(TECU)",
+        "Sigma\n(TECU)",
+        "Signals",
+        "DCB\n(ns)",
+    ]
+    terminal.print_table(head, body, _title(results, "Measured TEC"))
+    if len(stations) > _ROWS_SHOWN:
+        terminal.print_text(f"{len(stations) - _ROWS_SHOWN} more station-days are in tec-stations.csv.")
+    told = ("removed: ", "want of a code bias", "no ambiguity fixing", "nothing is levelled")
+    notes = [
+        note for row in stations for note in row["note"].split("; ") if any(word in note for word in told)
+    ]
+    _print_notes(notes, "tec-stations.csv")
+
+
+def _print_colocated(results: Results) -> None:
+    body = [
+        [f"{row['station_a']}-{row['station_b']}", row["date"], row["observable"], row["samples"]]
+        + [number(row, name) for name in ("mean_tecu", "std_tecu", "error_tecu")]
+        for row in results.table("colocated")
+    ]
+    if body:
+        head = ["Pair", "Date", "Observable", "Samples", "Mean", "Std", "Error"]
+        terminal.print_table(head, body[:_ROWS_SHOWN], _title(results, "Co-located receivers (TECU)"))
+        terminal.print_text()
+
+
+def _print_models(results: Results) -> None:
+    rows = results.table("tec-summary").rows
+    ran = [row for row in rows if row["status"] == "ok"]
+    if not ran:
+        return
+    pooled = [
+        row for row in results.table("tec-pooled") if (row["split"], row["quantity"]) == ("all", "slant")
+    ]
+    days = max(row["station_days"] for row in pooled)
+    names = ("bias_tecu", "std_tecu", "rms_tecu", "dstec_rms_tecu")
+    body = [
+        [row["model"], row["station_days"], *(number(row, name) for name in names)]
+        + [_percent(number(row, name)) for name in ("correction_pct", "rms_removed_pct")]
+        for row in sorted(pooled, key=lambda row: (-row["station_days"], row["rms_tecu"]))
+    ]
+    head = ["Model", "Station-\ndays", "Bias", "Std", "RMS", "dSTEC", "Correction\n(%)", "RMS removed\n(%)"]
+    title = f"Slant error (TECU) against {ran[0]['reference']} TEC"
+    terminal.print_table(head, body, _title(results, title))
+    notes = [f"The correction rate leaves out TEC under {ran[0]['floor_tecu']:g} TECU."]
+    if any(row["station_days"] < days for row in pooled):
+        notes.append("Rows over different station-days cannot be compared.")
+    told = ("same map", "scored apart")
+    notes += [
+        f"{row['model']}: {n}" for row in ran for n in row["note"].split("; ") if any(w in n for w in told)
+    ]
+    notes += [
+        f"{row['station']} {row['model']} {row['status']}: {row['note']}"
+        for row in rows
+        if row["status"] != "ok"
+    ]
+    _print_notes(notes, "tec-summary.csv")
+
+
+def _print_notes(notes: list[str], table: str) -> None:
+    distinct = list(dict.fromkeys(notes))
+    for note in distinct[:_NOTES_SHOWN]:
+        terminal.print_text(note, "  ")
+    if len(distinct) > _NOTES_SHOWN:
+        terminal.print_text(f"{len(distinct) - _NOTES_SHOWN} more notes are in {table}.")
+    terminal.print_text()
+
+
+def _title(results: Results, text: str) -> str:
+    return text + " (simulated)" * bool(results.manifest.get("simulated"))
+
+
+def _share(part: Any, whole: Any) -> str:
+    return _percent(100 * part / whole) if whole else "-"
+
+
+def _percent(value: float) -> str:
+    return f"{value:.0f}" if value == value else "-"
