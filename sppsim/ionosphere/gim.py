@@ -20,6 +20,7 @@ from sppsim.ionosphere.shell import Mapping, Shell
 # A series may lack a map or two; a hole longer than this, and than its own step, is not bridged.
 _BRIDGED_GAP_S = 4 * 3600.0
 _MAPPING_COMMENT = "Mapping function: "
+DIFFERENCE_COMMENT = "A difference of two models, not a correction"
 
 
 def mapping_header(mapping: Mapping) -> tuple[str, str]:
