@@ -109,7 +109,8 @@ def coordinates():
 def _estimates(solution, x_m):
     values = {"STAX": x_m, "STAY": 1000.0, "STAZ": -2000.0, "VELX": 0.01, "VELY": 0.02, "VELZ": -0.03}
     return "".join(
-        f"     1 {kind}   ABCD  A    {solution} 10:001:00000 {'m' if kind[0] == 'S' else 'm/y':4} 2 {value:21.14e} 1e-3\n"
+        f"     1 {kind}   ABCD  A    {solution} 10:001:00000 "
+        f"{'m' if kind[0] == 'S' else 'm/y':4} 2 {value:21.14e} 1e-3\n"
         for kind, value in values.items()
     )
 
