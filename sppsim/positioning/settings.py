@@ -1,4 +1,4 @@
-"""The [ppp] table of a scenario: settings of all recursive modes."""
+"""The [ppp] table of a scenario: settings of all recursive modes. docs/ppp.md describes every key."""
 
 from typing import Annotated, Literal
 
@@ -17,8 +17,16 @@ class PppSettings(Settings, frozen=True, kw_only=True):
     variance_components: bool = False
     without: tuple[Term, ...] = ()
 
-    # Noise of one frequency at the zenith.
-    code_sigma_m: Annotated[float, Meta(ge=0.01, le=100)] = 0.3
-    phase_sigma_m: Annotated[float, Meta(ge=0.0005, le=1)] = 0.003
+    # Noise of one frequency at the zenith; measured from the data unless given.
+    code_sigma_m: Annotated[float, Meta(ge=0.01, le=100)] | None = None
+    phase_sigma_m: Annotated[float, Meta(ge=0.0005, le=1)] | None = None
+    multipath_s: Annotated[float, Meta(ge=0, le=3600)] = (
+        60.0  # how long a code error lasts; 0 for white noise
+    )
+
+    # How far the delay at the zenith is from the model's: for one satellite, and for all alike.
+    delay_sigma_m: Annotated[float, Meta(ge=0.001, le=100)] = 0.4
+    delay_change_m_per_h: Annotated[float, Meta(ge=0.001, le=100)] = 0.3  # of a random walk, after one hour
+    common_delay_sigma_m: Annotated[float, Meta(ge=0, le=100)] = 1.0
 
     hatch_s: Annotated[float, Meta(ge=1, le=86400)] = 300.0

@@ -1,0 +1,170 @@
+"""The observation equations of the recursive modes: which unknowns there are, and how well each is known."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppsim.core.arrays import Bools, Floats, Ints, dot
+from sppsim.core.measurements import Measurements
+from sppsim.core.signals import satellite_index
+from sppsim.positioning.problem import NO_UNKNOWN, Problem, Unknowns
+from sppsim.ranging.epoch_fit import clock_index
+from sppsim.ranging.gmf import gradient_mapping
+from sppsim.tec.tracks import group_median
+
+# Walks are in metres per root of a second.
+FREE_SIGMA_M = 100.0  # of what the data alone must settle: position, clock, ambiguity
+SYSTEM_BIAS_WALK = 1e-3
+WET_SIGMA_M, WET_WALK = 0.2, 1e-4
+GRADIENT_SIGMA_M, GRADIENT_WALK = 1e-3, 1e-5
+AMBIGUITY_WALK = 5e-5  # orbit errors, which the satellite clock hides only for the Earth's centre
+PASS_GAP_S = 900.0
+
+
+@dataclass(frozen=True)
+class Observable:
+    """One kind of observation, an entry per ray; NaN in any column leaves the ray out."""
+
+    value_m: Floats  # (rays, columns)
+    noise_m2: Floats
+    other_m2: Floats
+    zenith_sigma_m: float  # what variance components are quoted as a multiple of
+
+    def only(self, rays: Bools) -> Observable:
+        return dataclasses.replace(self, value_m=np.where(rays[:, None], self.value_m, np.nan))
+
+    def plus(self, change_m: Floats) -> Observable:
+        return dataclasses.replace(self, value_m=self.value_m + change_m)
+
+
+class Equations:
+    """Starts with the position and the clocks. Add further unknowns, then take the `problem`."""
+
+    def __init__(self, measurements: Measurements, static: bool, restart: Bools) -> None:
+        self.measurements, self.restart = measurements, restart
+        m = measurements
+        # A static position is an offset from one point; a kinematic one, from each epoch's rough fix.
+        self.origin_m = m.reference_m
+        if static:
+            self.origin_m = np.broadcast_to(np.median(m.reference_m[m.epoch], axis=0), m.reference_m.shape)
+        self._shift_m = dot(m.design, (m.reference_m - self.origin_m)[m.epoch])
+        self._unknowns = Unknowns()
+        self._common: list[tuple[Floats, float]] = []
+        self._own: list[tuple[Ints, float, float]] = []
+        self._arc = np.full(len(m), NO_UNKNOWN)
+        self._arc_offset_m = np.zeros((1, 1))
+        self.first_ambiguity = 0
+
+        self.add_common(m.design, FREE_SIGMA_M, memory_s=np.inf if static else 0.0)
+        self.add_common(np.ones((len(m), 1)), FREE_SIGMA_M, memory_s=0.0)
+        system = clock_index(m.rays.satellite)
+        self.add_common(system[:, None] == np.unique(system)[1:], FREE_SIGMA_M, walk=SYSTEM_BIAS_WALK)
+
+    def add_common(
+        self,
+        design: Floats,
+        sigma_m: float,
+        memory_s: float = np.inf,
+        walk: float = 0.0,
+        in_phase: float = 1.0,
+    ) -> None:
+        """Unknowns that all rays share. They come before those of single satellites."""
+        self._unknowns.add(design.shape[1], sigma_m, memory_s, walk)
+        self._common.append((design, in_phase))
+
+    def add_troposphere(self, wet_mapping: Floats) -> None:
+        rays = self.measurements.rays
+        if self.measurements.troposphere_m.any():
+            self.add_common(wet_mapping[:, None], WET_SIGMA_M, walk=WET_WALK)
+            toward = np.column_stack([np.cos(rays.azimuth_rad), np.sin(rays.azimuth_rad)])
+            self.add_common(
+                gradient_mapping(rays.elevation_rad)[:, None] * toward, GRADIENT_SIGMA_M, walk=GRADIENT_WALK
+            )
+
+    def add_per_pass(
+        self,
+        sigma_m: Floats | float,
+        memory_s: float,
+        factor: Floats | float,
+        in_phase: float,
+        walk: float = 0.0,
+    ) -> None:
+        """An unknown for each pass of a satellite."""
+        passes = _passes(self.measurements)
+        count = passes.max() + 1
+        mean_sigma_m = np.bincount(passes, np.broadcast_to(sigma_m, len(passes))) / np.bincount(passes)
+        self._own.append((passes + self._unknowns.add(count, mean_sigma_m, memory_s, walk), factor, in_phase))
+
+    def add_ambiguities(self, arc: Ints, rough_m: Floats, sigma_m: float = FREE_SIGMA_M) -> None:
+        """One for each arc, counted from the arc's median of `rough_m`, shape (rays, columns)."""
+        count, tracked = arc.max() + 1, arc >= 0
+        self.first_ambiguity = self._unknowns.add(count, sigma_m, walk=AMBIGUITY_WALK)
+        self._arc = arc
+        # The extra row serves the rays without an arc.
+        self._arc_offset_m = np.column_stack(
+            [group_median(x[tracked], arc[tracked], count + 1) for x in rough_m.T]
+        )
+
+    def ambiguities_m(self, values: Floats) -> Floats:
+        """Each arc's, from the values of all unknowns."""
+        offset_m = self._arc_offset_m[:-1, 0]
+        return values[self.first_ambiguity :][: len(offset_m)] + offset_m
+
+    def problem(self, code: Observable | None, phase: Observable | None) -> Problem:
+        m, rays = self.measurements, len(self.measurements)
+        given = code or phase
+        assert given is not None
+        nothing = dataclasses.replace(given, value_m=np.full_like(given.value_m, np.nan))
+        code, phase = code or nothing, phase or nothing
+        value_m = np.stack([code.value_m, phase.value_m - self._arc_offset_m[self._arc]], axis=1)
+        taken = np.isfinite(value_m).all(axis=2)
+        ray, kind = np.nonzero(taken)
+        is_phase = kind == 1
+
+        own = [np.where(is_phase, self._arc[ray] + self.first_ambiguity, NO_UNKNOWN)]
+        own_factor = [np.ones(len(ray))]
+        for unknown, factor, in_phase in self._own:
+            own.append(unknown[ray])
+            own_factor.append(np.broadcast_to(factor, rays)[ray] * np.where(is_phase, in_phase, 1.0))
+        common = [
+            design[ray] * np.where(is_phase, in_phase, 1.0)[:, None] for design, in_phase in self._common
+        ]
+        return Problem(
+            time_s=m.time_s,
+            restart=self.restart,
+            unknowns=self._unknowns,
+            epoch=m.epoch[ray],
+            ray=ray,
+            is_phase=is_phase,
+            observed_m=value_m[taken] + self._shift_m[ray, None],
+            noise_m2=np.where(is_phase, phase.noise_m2[ray], code.noise_m2[ray]),
+            other_m2=np.where(is_phase, phase.other_m2[ray], code.other_m2[ray]),
+            common=np.hstack(common),
+            own=np.column_stack(own),
+            own_factor=np.column_stack(own_factor),
+        )
+
+
+def split_arcs(arc: Ints, starts: Bools) -> Ints:
+    """Arcs numbered anew from 0, with a further one from each ray in `starts`."""
+    order = np.argsort(arc, kind="stable")
+    order = order[arc[order] >= 0]
+    split = np.full(len(arc), -1)
+    split[order] = np.cumsum((np.diff(arc[order], prepend=-1) != 0) | starts[order]) - 1
+    return split
+
+
+def after_gaps(group: Ints, time_s: Floats, gap_s: float) -> Bools:
+    """The rays that come over `gap_s` after the one before them in their group."""
+    order = np.argsort(group, kind="stable")
+    late = np.zeros(len(group), bool)
+    late[order] = np.diff(time_s[order], prepend=np.inf) > gap_s
+    return late
+
+
+def _passes(measurements: Measurements) -> Ints:
+    _, satellite = satellite_index(measurements.rays.satellite)
+    return split_arcs(satellite, after_gaps(satellite, measurements.rays.time_s, PASS_GAP_S))

@@ -1,0 +1,71 @@
+"""Code and phase with every modelled term taken out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppsim.core.arrays import Floats
+from sppsim.core.measurements import Measurements, Signal
+from sppsim.ranging import troposphere
+from sppsim.ranging.epoch_fit import clock_index
+from sppsim.ranging.terms import RangeTerms
+from sppsim.tec.slips import clock_jumps_m
+from sppsim.tec.tracks import group_median
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """Of each ray: what position, wet delay, ionosphere, ambiguity and a few metres of clock must explain."""
+
+    code_m: Floats
+    phase_m: Floats  # NaN also while the satellite's attitude is unknown
+    gain: Floats  # noise, as a multiple of one frequency's
+
+
+def first_frequency(measurements: Measurements, terms: RangeTerms) -> Reduced:
+    return Reduced(*_reduce(measurements, measurements.first, terms), np.ones(len(measurements)))
+
+
+def iono_free(measurements: Measurements, second: Signal, terms: RangeTerms) -> Reduced:
+    first = measurements.first
+    share = iono_free_share(first, second)
+    code_m, phase_m = share * _reduce(measurements, first, terms) + (1 - share) * _reduce(
+        measurements, second, terms
+    )
+    return Reduced(code_m, phase_m, np.hypot(share, 1 - share))
+
+
+def iono_free_share(first: Signal, second: Signal) -> Floats:
+    """The first frequency's factor in the combination; the second's is one minus this."""
+    return first.frequency_hz**2 / (first.frequency_hz**2 - second.frequency_hz**2)
+
+
+def rough_clock_m(measurements: Measurements) -> Floats:
+    """Each ray's receiver clock to some metres, with a constant offset for each system."""
+    m, system = measurements, clock_index(measurements.rays.satellite)
+    residual_m, systems = m.first.code_m - m.modelled_m, system.max(initial=0) + 1
+    by_system_m = group_median(residual_m, m.epoch * systems + system, len(m.time_s) * systems).reshape(
+        -1, systems
+    )
+    offset_m = by_system_m - by_system_m[:, [np.bincount(system).argmax()]]
+    offset_m = group_median(offset_m.ravel(), np.arange(offset_m.size) % systems, systems)
+    offset_m = np.nan_to_num(offset_m)[system]
+    return group_median(residual_m - offset_m, m.epoch, len(m.time_s))[m.epoch] + offset_m
+
+
+def _reduce(measurements: Measurements, signal: Signal, terms: RangeTerms) -> Floats:
+    m = measurements
+    common_m = m.modelled_m + rough_clock_m(m) + _remapped_troposphere_m(m, terms)
+    code_terms_m, phase_terms_m = terms.code_and_phase_m(signal.frequency_hz)
+    phase_m = np.where(terms.attitude.known, signal.phase_m + clock_jumps_m(m)[m.epoch], np.nan)
+    return np.stack([signal.code_m - common_m - code_terms_m, phase_m - common_m - phase_terms_m])
+
+
+def _remapped_troposphere_m(measurements: Measurements, terms: RangeTerms) -> Floats:
+    """What changes when the same zenith delay is mapped by GMF, its dry and wet parts apart."""
+    rays = measurements.rays
+    if not measurements.troposphere_m.any():
+        return np.zeros(len(rays))
+    hydrostatic_m, _ = troposphere.zenith_delays_m(rays.latitude_rad, rays.height_m)
+    wet_m = measurements.troposphere_m / troposphere.slant_factor(rays.elevation_rad) - hydrostatic_m
+    return hydrostatic_m * terms.hydrostatic_mapping + wet_m * terms.wet_mapping - measurements.troposphere_m

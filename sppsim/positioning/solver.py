@@ -1,0 +1,140 @@
+"""Running a recursive mode's equations as the settings ask, and turning the result into solutions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+
+from sppsim.core.arrays import Bools, Floats
+from sppsim.core.measurements import Measurements
+from sppsim.core.time import to_iso
+from sppsim.positioning import recursion, spp
+from sppsim.positioning.equations import Equations, Observable
+from sppsim.positioning.estimators import ESTIMATORS
+from sppsim.positioning.problem import Problem
+from sppsim.positioning.settings import PppSettings
+from sppsim.positioning.solution import Solution
+from sppsim.positioning.variance_components import VarianceComponents
+
+RESTARTED = "the filter restarted"
+
+
+@dataclass(frozen=True)
+class Solver:
+    settings: PppSettings
+    static: bool
+
+    def plain(self) -> Solver:
+        """Forward only, with fixed weights."""
+        return Solver(
+            msgspec.structs.replace(self.settings, smooth=False, variance_components=False), self.static
+        )
+
+    def age_s(self, measurements: Measurements) -> Floats:
+        """Each epoch's time since the planned start before it; runs are counted from the first ray."""
+        age_s = np.round(measurements.time_s - measurements.rays.time_s[0], 3)
+        return age_s % (60 * self.settings.restart_min) if self.settings.restart_min else age_s
+
+    def restarts(self, measurements: Measurements) -> Bools:
+        """The epochs at which a planned run begins, but for the first."""
+        start_s = measurements.time_s - self.age_s(measurements)
+        return np.diff(start_s, prepend=start_s[0]) > 1.0
+
+    def equations(self, measurements: Measurements, restart: Bools | bool = False) -> Equations:
+        return Equations(measurements, self.static, restart | self.restarts(measurements))
+
+    def solve(
+        self,
+        equations: Equations,
+        code: Observable | None,
+        phase: Observable | None,
+        *,
+        test: bool = False,
+        components: VarianceComponents | None = None,
+    ) -> Outcome:
+        """`components` are estimated only if the settings ask for them."""
+        problem, settings = equations.problem(code, phase), self.settings
+        components = components if settings.variance_components else None
+        track = recursion.run(
+            problem, ESTIMATORS[settings.estimator], test=test, smooth=settings.smooth, components=components
+        )
+        return Outcome(self, equations, problem, track, _quote(components, code, phase))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    solver: Solver
+    equations: Equations
+    problem: Problem
+    track: recursion.Track
+    figures: dict[str, float]
+
+    def rays_with(self, observations: Bools) -> Bools:
+        return np.bincount(self.problem.ray[observations], minlength=len(self.equations.measurements)) > 0
+
+    @property
+    def broke(self) -> Bools:
+        """The epochs after which the filter restarted unasked."""
+        return np.isin(np.arange(len(self.problem.time_s)), self.track.diverged + self.track.indefinite)
+
+    def restart_notes(self) -> list[str]:
+        misfit = "most observations did not fit" + (
+            " (does the receiver move?)" if self.solver.static else ""
+        )
+        causes = {misfit: self.track.diverged, "it lost positive definiteness": self.track.indefinite}
+        return [
+            f"{RESTARTED} {'at' if len(epochs) == 1 else f'{len(epochs)} times from'} "
+            f"{to_iso(self.problem.time_s[epochs[0]])} because {cause}"
+            for cause, epochs in causes.items()
+            if epochs
+        ]
+
+    def solutions(self, notes: list[str], formal: bool = True) -> list[Solution]:
+        """One for each column. Without `formal`, the weights are too crude to quote a standard deviation."""
+        measurements, settings = self.equations.measurements, self.solver.settings
+        geometry = spp.Spp(measurements, self.rays_with(self.track.used) * 1.0)
+        solved = geometry.pdop <= spp.LARGEST_PDOP
+        age_s = self.solver.age_s(measurements)
+        if self.solver.static:  # once fixed, a position stays so until the next restart
+            run = np.cumsum(self.problem.restart | np.roll(self.broke, 1))
+            solved = np.maximum.accumulate(np.where(solved, run, -1)) == run
+        sigma_m = np.sqrt(np.where(solved, self.track.variance_m2, np.nan)) if formal else None
+        notes = [*self.restart_notes(), *notes]
+        notes += ["smoothed backward"] * settings.smooth
+        notes += ["weighted by its own variance components"] * bool(self.figures)
+        return [
+            Solution(
+                np.where(solved[:, None], self.equations.origin_m + step_m, np.nan),
+                geometry.fit.satellites,
+                geometry.pdop,
+                sigma_m,
+                age_s,
+                notes,
+                self.figures,
+            )
+            for step_m in np.moveaxis(self.track.position_m, 2, 0)
+        ]
+
+
+def unsolved(measurements: Measurements, reason: str) -> Solution:
+    epochs = len(measurements.time_s)
+    return Solution(
+        np.full((epochs, 3), np.nan), np.zeros(epochs, int), np.full(epochs, np.nan), notes=[reason]
+    )
+
+
+def _quote(
+    components: VarianceComponents | None, code: Observable | None, phase: Observable | None
+) -> dict[str, float]:
+    if components is None:
+        return {}
+    figures = {
+        f"{name}_sigma_m": observable.zenith_sigma_m * float(np.sqrt(factor))
+        for name, observable, factor, estimated in zip(
+            ("code", "phase"), (code, phase), components.factors, components.estimated, strict=False
+        )
+        if observable is not None and estimated
+    }
+    return figures | ({"code_phase_correlation": components.correlation} if len(figures) == 2 else {})
