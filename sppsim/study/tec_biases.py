@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 # Centres that estimate differential biases against the ionosphere; others pass them on with their clocks.
 _CENTRES = ("COD", "CAS", "DLR", "IGS")
+_P1_C1_NS = 1.1  # their scatter over the GPS constellation
 
 
 def shell_of(settings: TecSettings) -> Shell:
@@ -81,9 +82,15 @@ def satellite_biases(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -
         known = biases.difference(system, *pair)
         source = " + ".join(known.sources)
         names = [str(name) for name in seen if name in known.value_ns]
-        found += [Dcb(name, system, pair, known.value_ns[name], np.nan, source) for name in names]
-        if names and system == "G" and pair[0] == "C1C" and not biases.difference("G", "C1C", "C1W").value_ns:
-            day.warn("no P1-C1 biases at hand, which puts up to 8 TECU into a satellite's TEC")
+        files = [file for name, file in bias_files(day.products).items() if name in known.sources]
+        sigma_ns = {name: _sigma_ns(files, name, pair) for name in names}
+        listed = any("C1C" in file.rows["signal"] or "C1C" in file.rows["other"] for file in files)
+        if names and (system, pair[0]) == ("G", "C1C") and not listed:
+            sigma_ns = dict.fromkeys(names, _P1_C1_NS)
+            day.study.warn(
+                "measured TEC errs by about 3 TECU a satellite without P1-C1 biases: give a bias file"
+            )
+        found += [Dcb(name, system, pair, known.value_ns[name], sigma_ns[name], source) for name in names]
     if not found:
         wanted = ", ".join(f"{SYSTEM_NAMES[system]} {'-'.join(pair)}" for system, pair in pairs.items())
         raise Unavailable(
@@ -91,6 +98,19 @@ def satellite_biases(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -
             "file with --data, or solve for them from several stations with --receiver-bias network"
         )
     return found
+
+
+def _sigma_ns(files: list[Biases], satellite: str, pair: Pair) -> float:
+    """As the first file that has the satellite states it, for the pair or else its two carriers."""
+    for file in files:
+        rows = file.rows[file.rows["satellite"] == satellite]
+        stated = {(a, b): sigma for a, b, sigma in rows[["signal", "other", "sigma_ns"]].tolist()}
+        like = [sigma for (a, b), sigma in stated.items() if (a[:2], b[:2]) == (pair[0][:2], pair[1][:2])]
+        if like:
+            return float(stated.get(pair, like[0]))
+        if all((code, "") in stated for code in pair):
+            return float(np.hypot(*(stated[code, ""] for code in pair)))
+    return np.nan
 
 
 def receiver_biases(

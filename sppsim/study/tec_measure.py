@@ -84,7 +84,7 @@ def network_tec(
         day, key = study.day(station, date), ("network tec", station, date, source, fixed)
         if source != "network":
             return study.memo(key, lambda: _compact(station_tec(day, source, fixed)))
-        return _compact(_remove(study.memo(key, lambda: observed(day)), solved).long_arcs(settings))
+        return _compact(_remove(study.memo(key, lambda: observed(day)), solved, settings).long_arcs(settings))
 
     found = []
     for station in members:
@@ -100,11 +100,11 @@ def measured_tec(day: StationDay, source: ReceiverBiasSource) -> MeasuredTec:
         biased, settings = biased_tec(day), day.scenario.tec
         if source == "network":
             everyone = [unit.station for unit in day.study.observed() if unit.date == day.date]
-            return _remove(biased, network_biases(day.study, day.date, everyone))
+            return _remove(biased, network_biases(day.study, day.date, everyone), settings)
         relative = _with_receiver_bias(day)
         satellites = [bias for bias in relative.biases if bias.id != day.station]
         receivers = receiver_biases(day, relative.long_arcs(settings), biased.pairs, satellites, source)
-        return _remove(biased, [*satellites, *receivers])
+        return _remove(biased, [*satellites, *receivers], settings)
 
     return day.memo(("measured tec", source), make)
 
@@ -119,7 +119,7 @@ def _with_receiver_bias(day: StationDay) -> MeasuredTec:
     def make() -> MeasuredTec:
         biased = biased_tec(day)
         zero = [Dcb(day.station, system, pair, 0.0, np.nan, "") for system, pair in biased.pairs.items()]
-        return _remove(biased, [*satellite_biases(day, biased.tec, biased.pairs), *zero])
+        return _remove(biased, [*satellite_biases(day, biased.tec, biased.pairs), *zero], day.scenario.tec)
 
     return day.memo("tec with receiver bias", make)
 
@@ -218,7 +218,7 @@ def build_measured(day: StationDay, row: ModelRow) -> Correction:
     return Correction(Lookup(tec), "post-processed", tuple(tec.notes), "rays with two codes and two phases")
 
 
-def _remove(biased: BiasedTec, biases: Sequence[Dcb]) -> MeasuredTec:
+def _remove(biased: BiasedTec, biases: Sequence[Dcb], settings: TecSettings) -> MeasuredTec:
     station, (names, index) = biased.tec.station, satellite_index(biased.tec.rays.satellite)
     own = [b for b in biases if biased.pairs.get(b.system) == b.pair and (b.id == station or b.id in names)]
     receivers = {bias.system: bias for bias in own if bias.id == station}
@@ -233,6 +233,9 @@ def _remove(biased: BiasedTec, biases: Sequence[Dcb]) -> MeasuredTec:
     tec = without_biases(
         biased.tec, tecu(map(satellites.get, names)), tecu(receivers.get(n[0]) for n in names)
     )
+    if settings.sigma == "correlated":
+        sigma_ns = np.nan_to_num([satellites[name].sigma_ns if name in satellites else 0.0 for name in names])
+        tec = dataclasses.replace(tec, sigma_tecu=np.hypot(tec.sigma_tecu, sigma_ns[index] * scale))
     observed = names[np.unique(index[np.isfinite(biased.tec.raw_tecu)])]
     missing = [str(name) for name in observed if name not in satellites]
     notes = [f"satellite biases removed: {_sources(satellites.values())}"]

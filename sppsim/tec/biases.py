@@ -16,6 +16,7 @@ from sppsim.tec.tracks import group_mean
 
 _MAP_BLOCK_S = 4 * 3600.0  # a map's error over one station keeps its sign for hours
 _MAP_FLOOR_TECU = 10.0  # a map's error is taken to grow with the TEC beyond this
+_MAP_LEVEL_NS = 0.15  # a map's own error in level, which its residuals do not show
 _SHELL_NS = 0.4  # what the thin shell costs a receiver's bias, however many samples there are
 
 
@@ -49,7 +50,8 @@ def receiver_from_map(tec: StationTec, pairs: dict[str, Pair], map_tecu: Floats,
         enough = len(blocks_tecu) > 2
         sigma_tecu = blocks_tecu.std() / (len(blocks_tecu) - 1) ** 0.5 if enough else offset_tecu[used].std()
         scale = tecu_per_ns(letter, pair)
-        found.append(Dcb(tec.station, letter, pair, mean_tecu / scale, float(sigma_tecu / -scale), source))
+        sigma_ns = float(np.hypot(sigma_tecu / scale, _MAP_LEVEL_NS))
+        found.append(Dcb(tec.station, letter, pair, mean_tecu / scale, sigma_ns, source))
     return found
 
 
