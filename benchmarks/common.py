@@ -1,5 +1,6 @@
 """What the benchmarks share: the data, RTKLIB's settings, and timing whole processes."""
 
+import compileall
 import csv
 import dataclasses
 import os
@@ -99,6 +100,7 @@ def cost(*commands: Sequence[object], allowed: Sequence[int] = (0,)) -> Cost:
 
 def side_by_side(*jobs: Callable[[], Cost], repeats: int = 3) -> list[Cost]:
     """Each job's median cost, with the jobs taking turns so that they meet the same load."""
+    compileall.compile_dir(ROOT / "sppsim", quiet=1)  # as an installation does
     rounds = [[dataclasses.astuple(job()) for job in jobs] for _ in range(repeats)]
     return [Cost(*figures) for figures in np.median(rounds, axis=0)]
 

@@ -146,6 +146,7 @@ class BroadcastOrbits:
         records = records[~(has_inav & (records["message"] == "FNAV"))]
         self.records = records[np.lexsort((records["toe_s"], records["satellite"]))]
         self._sigma_m = _range_error_m(self.records)
+        self.healthy_satellites = set(self.records["satellite"][np.isfinite(self._sigma_m)].tolist())
 
     def choose(self, satellite: Strings, time_s: Floats) -> Ints:
         """Each ray's index into `records`, or -1."""

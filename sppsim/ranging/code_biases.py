@@ -1,7 +1,8 @@
 """Satellite code biases that go with a clock. Corrected code = observed − bias."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -50,41 +51,47 @@ class RayBiases:
 class CodeBiases:
     """Bias files by name in order of preference, as they stand at one time, and then the group delays.
 
-    `with_clocks` names the file that was made with the precise clocks: its OSBs are applied as they are.
+    A file given as a function is read only if those before it leave a satellite out. `with_clocks` names
+    the file that was made with the precise clocks: its OSBs are applied as they are.
     """
 
     def __init__(
         self,
-        products: Mapping[str, Biases],
+        products: Mapping[str, Biases | Callable[[], Biases | None]],
         time_s: float,
         broadcast: BroadcastOrbits | None = None,
         with_clocks: str = "",
     ) -> None:
-        self._links = {name: _links(biases.rows, time_s) for name, biases in products.items()}
+        self._products, self._time_s = products, time_s
+        self._links: dict[str, dict[str, _Links]] = {}
         self._broadcast, self._with_clocks = broadcast, with_clocks
 
     def difference(self, system: str, signal: str, other: str) -> SatelliteBiases:
         """b(signal) − b(other), from products, else from group delays and each band's reference signal."""
-        found = [self._from_product(name, system, [signal], [other]) for name in self._links]
-        if signal[1] != other[1]:
+
+        def candidates() -> Iterator[SatelliteBiases]:
+            yield from self._from_products(system, [signal], [other])
+            if signal[1] == other[1]:
+                return
             between = self._between_bands(system, signal[1], other[1])
             own, far = self._within_band(system, signal), self._within_band(system, other)
             chained = {
                 name: value_ns + own.value_ns.get(name, 0.0) - far.value_ns.get(name, 0.0)
                 for name, value_ns in between.value_ns.items()
             }
-            found.append(SatelliteBiases(chained, (*between.sources, *own.sources, *far.sources)))
-        return _combine(found)
+            yield SatelliteBiases(chained, (*between.sources, *own.sources, *far.sources))
+
+        return self._combine(system, candidates())
 
     def for_rays(
         self, system: str, code: str, satellite: Strings, time_s: Floats, precise: bool
     ) -> RayBiases:
         """The bias of one code against the broadcast clock, or against the precise one."""
-        if precise and self._with_clocks in self._links:
+        if precise and self._with_clocks:
             absolute = self._from_product(self._with_clocks, system, [code], [_ABSOLUTE])
             if absolute.value_ns:
                 derived = self._against_precise_clock(system, code)
-                return _ray_biases(system, code, satellite, _combine([absolute, derived]))
+                return _ray_biases(system, code, satellite, self._combine(system, [absolute, derived]))
         if precise:
             biases = self._against_precise_clock(system, code)
             return _ray_biases(system, code, satellite, biases, self._caveat(system, code))
@@ -125,24 +132,50 @@ class CodeBiases:
         if system != "G" or code[1] == "5" or _SAME_SIGNAL.get(code, code) == reference:
             return SatelliteBiases()
         like = [code, "C2L", "C2X", "C2S", "C2C"] if code[1] == "2" and code != "C2D" else [code]
-        return _combine(self._from_product(name, system, like, [reference]) for name in self._links)
+        return self._combine(system, self._from_products(system, like, [reference]))
 
     def _between_bands(self, system: str, band: str, other: str) -> SatelliteBiases:
         if band == other:
             return SatelliteBiases()
         signals, others = ([f"C{b}{mode}" for mode in _BAND_SIGNALS[system][b]] for b in (band, other))
-        found = [self._from_product(name, system, signals, others) for name in self._links]
+        found = self._from_products(system, signals, others)
+        return self._combine(system, itertools.chain(found, self._from_group_delays(system, band, other)))
+
+    def _from_group_delays(self, system: str, band: str, other: str) -> Iterator[SatelliteBiases]:
         if self._broadcast is not None:
             records = self._broadcast.records[system_of(self._broadcast.records["satellite"]) == system]
             delay_ns = _group_delay_ns(records, system, band) - _group_delay_ns(records, system, other)
             names = records["satellite"][np.isfinite(delay_ns)]
             delay_ns = delay_ns[np.isfinite(delay_ns)]
             usual_ns = {str(name): float(np.median(delay_ns[names == name])) for name in np.unique(names)}
-            found.append(SatelliteBiases(usual_ns, (_GROUP_DELAYS,)))
-        return _combine(found)
+            yield SatelliteBiases(usual_ns, (_GROUP_DELAYS,))
+
+    def _from_products(self, system: str, signals: list[str], others: list[str]) -> Iterator[SatelliteBiases]:
+        return (self._from_product(name, system, signals, others) for name in self._products)
+
+    def _combine(self, system: str, candidates: Iterable[SatelliteBiases]) -> SatelliteBiases:
+        """The first that has values. Later ones fill in its missing satellites, shifted onto its datum."""
+        healthy = self._broadcast.healthy_satellites if self._broadcast else ()
+        needed = {name for name in healthy if name[0] == system}
+        value_ns: dict[str, float] = {}
+        sources: tuple[str, ...] = ()
+        for candidate in candidates:
+            shared = [value_ns[name] - ns for name, ns in candidate.value_ns.items() if name in value_ns]
+            fresh = {name: ns for name, ns in candidate.value_ns.items() if name not in value_ns}
+            if fresh and (shared or not value_ns):
+                shift_ns = float(np.median(shared)) if shared else 0.0
+                value_ns |= {name: ns + shift_ns for name, ns in fresh.items()}
+                sources += candidate.sources
+            if needed and needed <= value_ns.keys():
+                break
+        return SatelliteBiases(value_ns, tuple(dict.fromkeys(sources)))
 
     def _from_product(self, name: str, system: str, signals: list[str], others: list[str]) -> SatelliteBiases:
         """By the first pair of signals that the file links for any satellite."""
+        product = self._products[name]
+        biases = product() if callable(product) else product
+        if name not in self._links:
+            self._links[name] = {} if biases is None else _links(biases.rows, self._time_s)
         own = {satellite: links for satellite, links in self._links[name].items() if satellite[0] == system}
         for signal in signals:
             for other in others:
@@ -207,17 +240,3 @@ def _path_ns(links: _Links, signal: str, other: str) -> float | None:
                 reached[there] = reached[here] + step_ns
                 queue.append(there)
     return reached.get(other) if len(reached) > 1 else None
-
-
-def _combine(candidates: Iterable[SatelliteBiases]) -> SatelliteBiases:
-    """The first that has values. Later ones fill in its missing satellites, shifted onto its datum."""
-    value_ns: dict[str, float] = {}
-    sources: tuple[str, ...] = ()
-    for candidate in candidates:
-        shared = [value_ns[name] - ns for name, ns in candidate.value_ns.items() if name in value_ns]
-        fresh = {name: ns for name, ns in candidate.value_ns.items() if name not in value_ns}
-        if fresh and (shared or not value_ns):
-            shift_ns = float(np.median(shared)) if shared else 0.0
-            value_ns |= {name: ns + shift_ns for name, ns in fresh.items()}
-            sources += candidate.sources
-    return SatelliteBiases(value_ns, tuple(dict.fromkeys(sources)))

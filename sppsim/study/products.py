@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -224,16 +225,21 @@ class Products:
         def choose() -> CodeBiases:
             own = self.orbits(kind).bias_entries
             entries = sorted(self.entries("bias"), key=lambda entry: (entry not in own, _bias_rank(entry)))
-            records = self.load_sound(entries)
-            files = {entry.name: record for entry, record in records.items()}
-            with_clocks = next((e.name for e in own if e in records and _has_code_osb(records[e])), "")
+            with_clocks = next(
+                (e.name for e, found in self.load_sound(own).items() if _has_code_osb(found)), ""
+            )
             broadcast = self._group_delays()
             if broadcast is None and not with_clocks:  # a map's header has the biases between frequencies
-                maps = self.load_sound(self.entries("ionex")[:1])
-                files |= {entry.name: record.biases for entry, record in maps.items() if record.biases}
+                entries += self.entries("ionex")[:1]
+            files = {entry.name: functools.partial(self.biases_in, entry) for entry in entries}
             return CodeBiases(files, self.start_s + time.DAY_S / 2, broadcast, with_clocks)
 
         return self.memo(("biases", kind), choose)
+
+    def biases_in(self, entry: Entry) -> Biases | None:
+        """Those of a bias file or of a map's header; None if there are none, or the file is damaged."""
+        record = self.load_sound([entry]).get(entry)
+        return getattr(record, "biases", record)  # type: ignore[no-any-return]
 
     def _group_delays(self) -> BroadcastOrbits | None:
         try:
