@@ -1,0 +1,1 @@
+"""Predicting a day's correction from earlier days."""
