@@ -39,6 +39,11 @@ def metres_per_tecu(carrier_hz: ArrayLike) -> Floats:
     return IONOSPHERE_M_HZ2_PER_TECU / np.square(carrier_hz)
 
 
+def iono_free_share(first_hz: Floats, second_hz: Floats) -> Floats:
+    """a in the ionosphere-free combination a·first + (1 − a)·second."""
+    return first_hz**2 / (first_hz**2 - second_hz**2)
+
+
 def system_of(satellite: Strings) -> Strings:
     """'G' for 'G05'."""
     return satellite.astype("U1")

@@ -9,7 +9,7 @@ from sppsim.core.arrays import Bools, Floats
 from sppsim.core.errors import Unavailable
 from sppsim.core.measurements import Measurements
 from sppsim.core.rays import SlantTec
-from sppsim.core.signals import metres_per_tecu
+from sppsim.core.signals import iono_free_share, metres_per_tecu
 from sppsim.ionosphere.shell import Shell
 from sppsim.positioning.solution import Solution
 from sppsim.ranging.epoch_fit import EpochFit, clock_index, passes_residual_test
@@ -92,13 +92,21 @@ def single_frequency_weights(measurements: Measurements) -> Floats:
     return screen(measurements, measurements.first.code_m - measurements.modelled_m, variance) / variance
 
 
+def iono_free_weights(measurements: Measurements) -> Floats:
+    """0 for a ray that lacks a code, or fails the combination's own residual test."""
+    residual_m, share = _iono_free(measurements)
+    variance = code_variance_m2(measurements) * (share**2 + (1 - share) ** 2) + measurements.orbit_sigma_m**2
+    return np.where(screen(measurements, residual_m, variance), 1 / variance, 0.0)
+
+
 def solve_iono_free(measurements: Measurements, use: Bools | bool = True) -> Solution:
-    """On those of the rays in `use` that have both codes and pass a residual test of their own."""
+    return Spp(measurements, iono_free_weights(measurements) * use).solve(_iono_free(measurements)[0])
+
+
+def _iono_free(measurements: Measurements) -> tuple[Floats, Floats]:
+    """The combination's residuals, and the first frequency's share in it."""
     first, second = measurements.first, measurements.second
     if second is None:
         raise Unavailable("the file has one frequency only")
-    share = first.frequency_hz**2 / (first.frequency_hz**2 - second.frequency_hz**2)
-    residual_m = share * first.code_m + (1 - share) * second.code_m - measurements.modelled_m
-    variance = code_variance_m2(measurements) * (share**2 + (1 - share) ** 2) + measurements.orbit_sigma_m**2
-    kept = screen(measurements, residual_m, variance)
-    return Spp(measurements, np.where(kept & use, 1 / variance, 0.0)).solve(residual_m)
+    share = iono_free_share(first.frequency_hz, second.frequency_hz)
+    return share * first.code_m + (1 - share) * second.code_m - measurements.modelled_m, share

@@ -19,7 +19,7 @@ class Study:
         self.memo = Memo(self.ledger)  # for work that stations share; never keep a StationDay in it
         self._date: dt.date | None = None
 
-        products, scored, network = plan.products, plan.units, plan.network
+        products, scored, network = plan.products, [*plan.unscored, *plan.units], plan.network
         if self.scenario.simulation is not None:
             from sppsim.study import simulated
 

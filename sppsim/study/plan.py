@@ -46,6 +46,7 @@ class Plan:
     network: list[Unit] = field(default_factory=list)
     coords: Entry | None = None
     warnings: list[str] = field(default_factory=list)
+    unscored: list[Unit] = field(default_factory=list)  # at hand but not chosen: a forecast's history
     allowed_code: frozenset[Path] = frozenset()  # the .py models that the user has agreed to run
 
 
@@ -78,8 +79,12 @@ def make_plan(scenario: Scenario, extra: Sequence[Entry] = ()) -> Plan:
     units = station_days(scored, join_sessions=not scenario.window)
     failed, warnings = _unreadable(named, observed, scanner, units)
     warnings += [f"passed over {error}" for path, error in scanner.broken.items() if path not in named]
-    units = _chosen(scenario, sorted([*units, *failed], key=lambda unit: (unit.date, unit.station)))
-    return Plan(scenario, units, products, station_days(scanner.entries(network)), coords, warnings)
+    chosen = _chosen(scenario, sorted([*units, *failed], key=lambda unit: (unit.date, unit.station)))
+    names = {unit.name for unit in chosen}
+    unscored = [unit for unit in units if unit.name not in names]
+    return Plan(
+        scenario, chosen, products, station_days(scanner.entries(network)), coords, warnings, unscored
+    )
 
 
 def station_days(entries: Iterable[Entry], join_sessions: bool = False) -> list[Unit]:

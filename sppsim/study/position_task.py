@@ -9,6 +9,7 @@ from sppsim.core import geodesy
 from sppsim.core.arrays import Bools, Floats, norm
 from sppsim.positioning.solution import Solution
 from sppsim.scoring import position as scores
+from sppsim.scoring.restarts import error_by_age
 from sppsim.study import ray_table, registry
 from sppsim.study.corrections import Failure, rows_of
 from sppsim.study.day import StationDay
@@ -16,7 +17,7 @@ from sppsim.study.model_row import ModelRow
 from sppsim.study.samples import Solved, solve_mode
 from sppsim.study.scenario import Scenario
 from sppsim.study.tec_share import ionosphere_share
-from sppsim.study.truth import IONO_FREE, Truth, find_truth
+from sppsim.study.truth import IONO_FREE, STATIC_PPP, Truth, find_truth
 
 SUMMARY_COLUMNS = (
     *("station", "date", "mode", "model", "status", "epochs", "coverage"),
@@ -43,6 +44,7 @@ def run(day: StationDay) -> None:
             row = {"station": day.station, "date": day.date, "mode": mode, "model": label}
             if scorer is not None and isinstance(outcome, Solved):
                 day.output.add_rows("summary", [row | scorer.summary(label)])
+                day.output.add_rows("restarts", [row | point for point in scorer.restarts(label)])
                 series.append(scorer.series(label))
             elif isinstance(outcome, Failure):
                 left_out = label in optional and outcome.status == "unavailable" and bool(solved)
@@ -91,6 +93,8 @@ class _Scorer:
         if self.truth is fallback:
             against = "errors are differences from iono-free" if IONO_FREE in solved else "nothing is scored"
             self.caveat = f"no coordinate is known, so {against} (give --coords)"
+        elif self.truth.label == STATIC_PPP and mode.startswith("ppp-static"):
+            self.caveat = "the truth is this day's own static iono-free PPP, so that row's errors flatter it"
         if self.caveat:
             day.warn(self.caveat)
         common = [_is_solved(row.solution) for row in solved.values() if row.sample == "common"]
@@ -150,6 +154,12 @@ class _Scorer:
             "truth": self.truth.label,
             "note": "; ".join(dict.fromkeys(filter(None, notes))),
         }
+
+    def restarts(self, label: str) -> list[dict[str, Any]]:
+        age_s = self.solved[label].solution.age_s
+        if age_s is None or not self.day.scenario.ppp.restart_min:
+            return []
+        return list(error_by_age(age_s, norm(self._errors_m(label))))
 
     def _ionosphere_share(self, label: str) -> dict[str, float]:
         row = self.solved[label]

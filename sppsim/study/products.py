@@ -139,13 +139,13 @@ class Products:
                 f"{', '.join(self.navigation)} has no ephemerides of GPS, Galileo, BeiDou or QZSS"
             )
         source = BroadcastOrbits(np.concatenate(list(files.values())))
-        return OrbitChoice(source, (f"broadcast orbits: {_listed(files)}",))
+        return OrbitChoice(source, (f"broadcast orbits: {listed_names(files)}",))
 
     def _precise(self) -> OrbitChoice:
         wanted = self.study.scenario.series.upper()
         candidates = [entry for entry in self.entries("sp3") if entry.name.upper().startswith(wanted)]
         if wanted and not candidates:
-            at_hand = _listed(entry.name for entry in self.entries("sp3")) or "none"
+            at_hand = listed_names(entry.name for entry in self.entries("sp3")) or "none"
             raise Unavailable(f"no SP3 file of {self.date} is of the series {wanted} (at hand: {at_hand})")
         for best in sorted(candidates, key=self._orbit_rank):
             if self.load_sound([best]):
@@ -206,7 +206,9 @@ class Products:
         if not any(np.isfinite(record.clock_s).any() for record in (clocks or orbits).values()):
             raise Unavailable(f"{best.name} has no clocks: give the clock file of its series with --data")
         source = PreciseOrbits(list(orbits.values()), list(clocks.values()))
-        clock_names = _listed(entry.name for entry in clocks) or f"its own, every {source.clock_step_s:g} s"
+        clock_names = (
+            listed_names(entry.name for entry in clocks) or f"its own, every {source.clock_step_s:g} s"
+        )
         models = [record.antenna_model for record in (*clocks.values(), orbits[best]) if record.antenna_model]
         return OrbitChoice(
             source,
@@ -298,6 +300,9 @@ def _bias_rank(entry: Entry) -> tuple[Any, ...]:
     return rank, _span_days(entry) >= 7, entry.name
 
 
-def _listed(names: Iterable[str]) -> str:
+def listed_names(names: Iterable[str]) -> str:
     listed = list(names)
     return ", ".join(listed) if len(listed) <= 3 else f"{listed[0]} and {len(listed) - 1} more"
+
+
+_listed = listed_names  # TEMP

@@ -31,6 +31,7 @@ class Keys:
             *_paths(scenario.simulation),
             *(path for row in rows for path in (row.path, *_paths(row.options))),
         ]
+        self._looks_back = bool(plan.network) or any(".forecast_" in row.spec.build for row in rows)
         self._settings = _digest([__version__, settings, [sha256(path) for path in named if path]])
 
     def of(self, unit: Unit) -> str:
@@ -43,13 +44,15 @@ class Keys:
     def _of_day(self, unit: Unit) -> str:
         plan, start_s = self._plan, time.from_date(unit.date)
         # A forecast reads earlier days, and a network's bias solution reads the day's other stations.
-        since_s = -1e18 if plan.network else start_s - time.DAY_S
+        since_s = -1e18 if self._looks_back else start_s - time.DAY_S
         products = [
             e
             for e in plan.products
             if e.head.kind in _ANY_DATE or e.overlaps(since_s, start_s + 2 * time.DAY_S)
         ]
         others = [other for other in plan.network if other.date <= unit.date]
+        if self._looks_back:
+            others += [other for other in (*plan.unscored, *plan.units) if other.date < unit.date]
         if "network" in (plan.scenario.tec.satellite_biases, plan.scenario.tec.receiver_bias):
             others += [other for other in plan.units if other.date == unit.date]
         entries = [*products, *(entry for other in others for entry in other.entries)]

@@ -10,7 +10,7 @@ from sppsim.core.errors import SppsimError
 from sppsim.study.coordinates import YEAR_S
 from sppsim.study.day import StationDay
 
-IONO_FREE = "iono-free"
+IONO_FREE, STATIC_PPP = "iono-free", "static iono-free PPP"
 # About what a plate moves in a year. A coordinate is too old once the sum nears a mode's accuracy.
 _PLATE_SPEED_M_PER_YEAR = 0.05
 _TOLERANCE_M = {"spp": 0.15, "ppp": 0.02}
@@ -59,4 +59,4 @@ def find_truth(day: StationDay) -> Truth | None:
     except SppsimError as error:
         day.warn(f"no coordinate is known, and static PPP gives none: {error}")
         return None
-    return Truth("static iono-free PPP", np.array(found.position_m))
+    return Truth(STATIC_PPP, np.array(found.position_m))
