@@ -35,11 +35,11 @@ def plot_stations(
     case, ax = view_of(results).case(mode, variant, tec=None), canvas.axes(ax)
     if not case.places:
         return canvas.say_empty(ax, case.simulated, "Stations", "no station has a position")
-    box = station_box(case)
+    latitude_deg, longitude_deg = np.array(list(case.places.values())).T
+    box = geography.box_around(latitude_deg, longitude_deg)
     geography.draw_map(ax, box)
     scores = _pooled_by(case, lambda key: key[0], case.ranked)
     winners = {station: min(own, key=own.__getitem__) for station, own in scores.items() if own}
-    latitude_deg, longitude_deg = np.array(list(case.places.values())).T
     longitude_deg = geography.near(longitude_deg, (box[0] + box[1]) / 2)
     for model in [*case.ranked, None]:
         if (won := np.array([winners.get(station) == model for station in case.places])).any():
@@ -54,7 +54,7 @@ def plot_stations(
                 longitude_deg[won], latitude_deg[won], ls="", ms=6, mew=0.6, label=label, zorder=3, **style
             )
     if len(case.places) <= _MOST_NAMES_ON_MAP:
-        _name_stations(ax, list(case.places), longitude_deg, latitude_deg, box)
+        ax.add_artist(geography.Names([canvas.plain(s, 8) for s in case.places], longitude_deg, latitude_deg))
     canvas.legend(ax)
     return canvas.finish(ax, case.simulated, "Lowest RMSE at each station", grid="")
 
@@ -83,7 +83,7 @@ def plot_heat_map(
     if len({key[0] for key in case.ranking.station_days}) <= _MOST_NUMBERED_ROWS:
         for row, column in zip(*np.nonzero(np.isfinite(table)), strict=True):
             value = table[row, column]
-            label = f"{value:.{0 if value >= 99.5 else 1 if value >= 9.995 or len(models) > 7 and value >= 1 else 2}f}"
+            label = _short(value, len(models) > 7)
             colour = "white" if scale(value) > 0.42 else INK
             style = {
                 "color": colour,
@@ -175,10 +175,6 @@ def plot_gain_by_activity(
     return ax
 
 
-def station_box(case: Case) -> geography.Box:
-    return geography.box_around(*np.array(list(case.places.values())).T)
-
-
 def stations_southward(case: Case) -> list[str]:
     stations = sorted({station for station, _ in case.ranking.station_days})
     return sorted(stations, key=lambda station: -case.places.get(station, (-math.inf, 0.0))[0])
@@ -220,28 +216,6 @@ def _finish_gain(ax: Axes, case: Case, title: str, x_label: str) -> Axes:
     return canvas.finish(ax, case.simulated, title, x_label, y_label)
 
 
-def _name_stations(
-    ax: Axes, names: list[str], x_deg: np.ndarray, y_deg: np.ndarray, box: geography.Box
-) -> None:
-    """Each name goes to the first corner of its station that is free; one with no room is left out."""
-    width_in = ax.figure.get_figwidth() * ax.get_position().width  # type: ignore[union-attr]
-    per_in = np.array([1, ax.get_aspect()]) * width_in / (box[1] - box[0])
-    points_in = np.column_stack([x_deg, y_deg]) * per_in
-    size_in, taken = np.array([0.3, 0.1]), list(points_in)
-    for name, point_in in zip(names, points_in, strict=True):
-        for corner in ((0.19, 0), (-0.19, 0), (0, 0.11), (0, -0.11), (0.17, 0.1), (-0.17, -0.1)):
-            others = np.array([other for other in taken if not np.array_equal(other, point_in)]).reshape(
-                -1, 2
-            )
-            inside = box[0] < (point_in[0] + 2 * corner[0]) / per_in[0] < box[1]
-            if inside and not (np.abs(others - point_in - corner) < size_in * [0.85, 1]).all(axis=1).any():
-                taken.append(point_in + corner)
-                style = {"ha": "center", "va": "center_baseline", "fontsize": "x-small", "in_layout": False}
-                ax.annotate(
-                    canvas.plain(name, 8),
-                    point_in / per_in,
-                    np.multiply(corner, 72),
-                    textcoords="offset points",
-                    **style,
-                )
-                break
+def _short(value: float, tight: bool) -> str:
+    """Three digits, or two where columns are narrow."""
+    return f"{value:.{max(0, 2 - tight * (value >= 1) - (value >= 9.995) - (value >= 99.95))}f}"

@@ -1,24 +1,17 @@
-"""What all figures share: axes, titles, safe text, legends, colour bars, and sheets of several panels."""
+"""What all figures share: axes, titles, safe text, legends and colour bars."""
 
 import math
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from sppsim.core.arrays import Floats
 from sppsim.report.colours import INK, MUTED, RULE, Look
+from sppsim.report.sheet import Sheet
 
-Panel = Callable[[Axes], object]
-
-# A journal's page and column.
-WIDE_IN = 7.2
-NARROW_IN = 3.5
 LONGEST_LABEL = 24
 
 # Used for the report's own figures. A caller's Axes keeps the caller's style.
@@ -46,16 +39,6 @@ STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "sppsim",
 }
-
-
-class Sheet(Figure):
-    """A figure of several panels, which share one legend, one colour bar and one 'simulated' mark."""
-
-    def __init__(self, width_in: float, height_in: float) -> None:
-        super().__init__((width_in, height_in), layout="constrained")
-        self.entries: dict[str, Artist] = {}
-        self.scale: tuple[ScalarMappable, str, Any] | None = None
-        self.simulated = False
 
 
 def plain(name: str, longest: int = LONGEST_LABEL) -> str:
@@ -132,59 +115,3 @@ def round_limit(values: Floats, share: float = 0.99) -> float:
     sizes = np.abs(values[np.isfinite(values)])
     most = float(np.quantile(sizes, share)) if len(sizes) else 0.0
     return float(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, most or 1.0)[-1])
-
-
-def sheet(
-    panels: Sequence[Panel],
-    columns: int,
-    width_in: float,
-    panel_height_in: float,
-    share: str = "",
-    title: str = "",
-) -> Sheet:
-    """Panels in a grid. Along the axes named in `share` ('x', 'y'), only the outer panels are labelled."""
-    columns = min(columns, len(panels))
-    rows = math.ceil(len(panels) / columns)
-    figure = Sheet(width_in, rows * panel_height_in)
-    grid = figure.add_gridspec(rows, columns)
-    drawn = []
-    for index, panel in enumerate(panels):
-        ax = figure.add_subplot(grid[index])
-        panel(ax)
-        drawn.append(ax)
-        if "x" in share and index + columns < len(panels):
-            ax.set_xlabel("")
-            ax.tick_params(labelbottom=False)
-        if "y" in share and index % columns:
-            ax.set_ylabel("")
-            ax.tick_params(labelleft=False)
-
-    extra_in = 0.0
-    if figure.scale:
-        scale, label, extend = figure.scale
-        length_in = min(3.0, 0.8 * width_in)
-        shape = {
-            "shrink": length_in / width_in,
-            "aspect": length_in / 0.09,
-            "pad": 0.08 / (rows * panel_height_in),
-        }
-        figure.colorbar(scale, ax=drawn, label=label, extend=extend, location="bottom", **shape)
-        extra_in += 0.5
-    if figure.entries:
-        entry_in = 0.55 + 0.062 * max(map(len, figure.entries))
-        lines = math.ceil(len(figure.entries) / max(1, int(width_in / entry_in)))
-        figure.legend(
-            figure.entries.values(),
-            figure.entries,
-            loc="outside lower center",
-            ncols=math.ceil(len(figure.entries) / lines),
-            frameon=False,
-            columnspacing=1.4,
-            handlelength=2.4,
-        )
-        extra_in += 0.1 + 0.17 * lines
-    if heading := ", ".join(filter(None, [title, "simulated data" * figure.simulated])):
-        figure.suptitle(heading, x=0.995, ha="right", color=MUTED, fontsize=7)
-        extra_in += 0.18
-    figure.set_figheight(figure.get_figheight() + extra_in)
-    return figure

@@ -143,8 +143,8 @@ def _compare(case: Case) -> Comparison:
             caveat = f"With only {counted(len(dates), 'day')} to resample they are wide, and ties are likely."
     else:
         squares, epochs = _by_time(case)
-        block = block_bins(int((epochs.sum(axis=1) > 0).sum()))
-        holds_for, resampled = f"{these} and this day only", f"blocks of {block * BIN_S / 60:.0f} min"
+        block = block_bins(int((epochs.sum(axis=1) > 0).sum()), case.recursive)
+        holds_for, resampled = f"{these} and this day only", f"blocks of {block * BIN_S / 3600:.2g} h"
         if not epochs.any(axis=0).all():
             caveat = "The results hold no epoch-by-epoch errors to resample."
         elif "static" in case.mode:

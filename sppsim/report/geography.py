@@ -1,9 +1,14 @@
 """A plain latitude-longitude map with coastlines, anywhere on Earth."""
 
+from functools import cache
+
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.backend_bases import RendererBase
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox
 
 from sppsim.core.arrays import Floats
 from sppsim.report.coastlines import coastlines
@@ -32,14 +37,12 @@ def box_around(latitude_deg: Floats, longitude_deg: Floats, margin_deg: float = 
 
 def draw_map(ax: Axes, box: Box, colour: str = "#7a8594") -> None:
     west, east, south, north = box
-    lines = [
-        line + np.array([turn, 0])
-        for line in coastlines()
-        for (low, high) in [(line.min(axis=0), line.max(axis=0))]
-        for turn in (-360, 0, 360)
-        if high[0] + turn > west and low[0] + turn < east and high[1] > south and low[1] < north
-    ]
-    ax.add_collection(LineCollection(lines, colors=colour, linewidths=0.45, zorder=1.5), autolim=False)
+    line_deg = np.vstack([_coast_deg() + np.array([turn, 0]) for turn in (-360, 0, 360)])
+    x_deg, y_deg = line_deg.T
+    # Points far outside become breaks, which keeps PDF and SVG files small.
+    inside = (x_deg > west - 15) & (x_deg < east + 15) & (y_deg > south - 15) & (y_deg < north + 15)
+    line_deg[~inside] = np.nan
+    ax.plot(*line_deg[inside | np.roll(inside, 1)].T, color=colour, linewidth=0.45, zorder=1.5)
     ax.set(xlim=(west, east), ylim=(south, north), aspect=_stretch(south, north))
     ax.spines[:].set_visible(True)
     for axis, letters in ((ax.xaxis, "WE"), (ax.yaxis, "SN")):
@@ -47,9 +50,34 @@ def draw_map(ax: Axes, box: Box, colour: str = "#7a8594") -> None:
         axis.set_major_formatter(FuncFormatter(lambda value, _, letters=letters: _degrees(value, letters)))
 
 
-def height_over_width(box: Box) -> float:
-    west, east, south, north = box
-    return (north - south) * _stretch(south, north) / (east - west)
+class Names(Artist):
+    """Names beside points, placed when drawn: each on its first free side, or left out if it has none."""
+
+    def __init__(self, names: list[str], x_deg: Floats, y_deg: Floats) -> None:
+        super().__init__()
+        self._names, self._points_deg = names, np.column_stack([x_deg, y_deg])
+        self.set(zorder=4, in_layout=False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes is not None
+        points_px, mark_px = self.axes.transData.transform(self._points_deg), renderer.points_to_pixels(3.0)
+        taken = [Bbox([point - mark_px, point + mark_px]) for point in points_px]
+        for name, point_px in zip(self._names, points_px, strict=True):
+            label = Text(text=name, fontsize="x-small", ha="center", va="center", figure=self.axes.figure)
+            reach_px = label.get_window_extent(renderer).size / 2 + 1.4 * mark_px
+            for side in ((1, 0), (-1, 0), (0, 1), (0, -1), (0.8, 1), (-0.8, -1), (0.8, -1), (-0.8, 1)):
+                label.set_position(tuple(point_px + reach_px * side))
+                box = label.get_window_extent(renderer)
+                if not box.count_overlaps(taken) and self.axes.bbox.count_contains(box.corners()) == 4:
+                    taken.append(box)
+                    label.draw(renderer)
+                    break
+
+
+@cache
+def _coast_deg() -> Floats:
+    """All coastlines as one line with breaks."""
+    return np.vstack([part for line in coastlines() for part in (line, [[np.nan, np.nan]])])
 
 
 def _stretch(south_deg: float, north_deg: float) -> float:

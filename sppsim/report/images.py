@@ -11,11 +11,11 @@ import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from sppsim.report.canvas import STYLE, Sheet
+from sppsim.report.canvas import STYLE, plain
 from sppsim.report.figures import Picture
+from sppsim.report.sheet import NARROW_IN, WIDE_IN, Sheet
 
-WIDE_DPI = 220  # about two pixels to each of the page's
-NARROW_DPI = 220
+DPI = 220  # about two pixels to each of the page's
 _VECTOR_DPI = 300  # for the clouds of points, which stay pixels in PDF and SVG
 _NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}  # the same results give the same files
 
@@ -36,9 +36,11 @@ class Rendered:
 
 def render(picture: Picture, formats: Sequence[str]) -> Rendered:
     with report_style():
-        figure = picture.draw(narrow=False)
-        wide, narrow = _pixels(figure, WIDE_DPI), _pixels(picture.draw(narrow=True), NARROW_DPI)
-        files = {"png": _png(wide, WIDE_DPI)}
+        figure = Sheet(picture.panels, picture.share, plain(picture.about, 44))
+        figure.set_dpi(DPI)
+        narrow = _pixels(figure, NARROW_IN, *picture.narrow)
+        wide = _pixels(figure, WIDE_IN, *picture.wide)
+        files = {"png": _png(wide)}
         for suffix in sorted(set(formats) - {"png"}):
             stream = io.BytesIO()
             figure.savefig(stream, format=suffix, dpi=_VECTOR_DPI, metadata=_NO_DATE[suffix])
@@ -55,16 +57,16 @@ def report_style() -> Iterator[None]:
         yield
 
 
-def _pixels(figure: Sheet, dpi: int) -> Image.Image:
-    figure.set_dpi(dpi)
+def _pixels(figure: Sheet, width_in: float, columns: int, panel_height_in: float) -> Image.Image:
+    figure.arrange(columns, width_in, panel_height_in)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     return Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
 
 
-def _png(image: Image.Image, dpi: int) -> bytes:
+def _png(image: Image.Image) -> bytes:
     stream = io.BytesIO()
-    image.save(stream, "png", compress_level=3, dpi=(dpi, dpi))
+    image.save(stream, "png", compress_level=2, dpi=(DPI, DPI))
     return stream.getvalue()
 
 

@@ -1,5 +1,7 @@
 """Fill an HTML template of report/templates. Every value is escaped."""
 
+import re
+
 import jinja2
 
 
@@ -11,4 +13,10 @@ def render_page(template: str, **values: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["keep_units"] = _keep_units
     return environment.get_template(template).render(values)
+
+
+def _keep_units(text: str) -> str:
+    """No line break between a number and its unit."""
+    return re.sub(r"(?<=\d) (?=(m|h|min|TECU)\b|%)", "\N{NO-BREAK SPACE}", text)

@@ -99,7 +99,7 @@ def plot_scatter(
     mode: str | None = None,
     variant: str | None = None,
 ) -> Axes:
-    """One model's horizontal errors (the best, by default), with their mean and the circle that holds 95 %."""
+    """One model's horizontal errors (the best, by default), their mean, and the circle that holds 95 %."""
     case, ax = view_of(results).case(mode, variant), canvas.axes(ax)
     model = case.model(model)
     found = tracks(case, case.station_day(station, date))
@@ -114,7 +114,7 @@ def plot_scatter(
     ax.text(0.03, 0.98, f"95 %: {radius_m:#.3g} m", transform=ax.transAxes, va="top", fontsize="small")
     # One scale for all models of the station-day.
     reach_m = (
-        1.3 * max(np.quantile(np.hypot(*t.error[t.settled, :2].T), 0.95) for t in found.values()) or 1e-3
+        1.4 * max(np.quantile(np.hypot(*t.error[t.settled, :2].T), 0.95) for t in found.values()) or 1e-3
     )
     ax.set(xlim=(-reach_m, reach_m), ylim=(-reach_m, reach_m), aspect=1)
     for axis in (ax.xaxis, ax.yaxis):
@@ -130,7 +130,7 @@ def plot_cdf(
     mode: str | None = None,
     variant: str | None = None,
 ) -> Axes:
-    """The share of scored epochs within each '3d', 'horizontal' or 'vertical' error, over the ranked sample."""
+    """The share of scored epochs within each '3d', 'horizontal' or 'vertical' error, in the ranked sample."""
     case, ax = view_of(results).case(mode, variant), canvas.axes(ax)
     title, days = choose("component", component, _SIZES), digests(case).values()
     reach_m = 0.0

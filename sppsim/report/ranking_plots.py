@@ -48,7 +48,7 @@ def plot_ranking(
 def plot_differences(
     results: Source, ax: Axes | None = None, *, mode: str | None = None, variant: str | None = None
 ) -> Axes:
-    """How far each model is behind the best, with its 95 % interval. An open mark is not told from the best."""
+    """How far each model is behind the best, with its 95 % interval. An open mark is a tie."""
     case, ax = view_of(results).case(mode, variant), canvas.axes(ax)
     pairs = compare(case).against_best
     if not pairs:

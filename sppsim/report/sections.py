@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar, TypeGuard
+from typing import Any, ClassVar
 
 from sppsim.report import figures, tec_plots
 from sppsim.report.cases import Case, View
@@ -14,8 +14,8 @@ from sppsim.report.tables import Column, RankingTable, counted, digits_for, fixe
 from sppsim.scoring.ranking import StationDay, number, scored, text, why_unscored
 
 _MOST_LINES = 400  # of a listing; the CSV files have all
-_MOST_EXAMPLE_DAYS = 3
 _MOST_ANSWERS = 8
+_ROW_NAME = ("station", "date", "mode", "variant", "model")
 _VERDICTS = {"clear": "more than chance", "tie": "tie", "unknown": "cannot be told"}
 
 
@@ -64,7 +64,7 @@ def answers(view: View) -> list[Answer]:
     shown = cases if len(cases) <= _MOST_ANSWERS else _leading(cases)
     found = []
     for case in shown:
-        label = _label(case, view) if len(cases) > 1 else ""
+        label = _label(case) if len(cases) > 1 else ""
         colour = case.looks[case.ranked[0]].colour if case.ranked else ""
         found.append(Answer(label, answer(case), qualifiers(case) or case.table.notes[-3:], colour))
     if not found:
@@ -86,11 +86,11 @@ def sections(view: View, indices: Path | None) -> list[Section]:
     leading = _leading(cases)
     found = []
     for index, case in enumerate(leading):
-        # The first mode's files have plain names. A mode's name comes from a file, so only its letters are used.
+        # The first mode's files have plain names. Of a mode's name, only letters are used.
         prefix = f"{_slug(case.mode)}-" * bool(index)
         if any(section.anchor == f"{prefix}ranking" for section in found):
             prefix = f"{index + 1}-{prefix}"
-        parts = _first_case(case, indices) if index == 0 else _further_case(case, view, indices)
+        parts = _first_case(case, indices) if index == 0 else _further_case(case, indices)
         for anchor, label, title, items in parts:
             named = [replace(i, name=prefix + i.name) if isinstance(i, Picture) else i for i in items]
             found += [Section(prefix + anchor, label, title, named)] * bool(items)
@@ -110,45 +110,39 @@ def _leading(cases: list[Case]) -> list[Case]:
 
 
 def _first_case(case: Case, indices: Path | None) -> list[tuple[str, str, str, list[Item]]]:
-    days, typical = _example_days(case), case.station_day(None, None)
-    errors: list[Item] = []
-    if not case.tec:
-        for index, key in enumerate(days):
-            suffix = f"-{index + 1}" * (len(days) > 1)
-            errors += [replace(p, name=p.name + suffix) for p in figures.time_pictures(case, key)]
-        errors += [*figures.spread_pictures(case, typical), *figures.convergence_pictures(case)]
-    causes: list[Item] = [*figures.cause_pictures(case), *figures.ray_pictures(case, typical)]
+    typical = case.station_day(None, None)
+    errors = [] if case.tec else _errors(case, typical)
+    errors += (
+        [] if case.tec else figures.scatter_pictures(case, typical) + figures.distribution_pictures(case)
+    )
+    causes = figures.cause_pictures(case) + figures.ray_pictures(case, typical)
     causes += figures.tec_split_pictures(case) if case.tec else []
-    if len(case.ranking.station_days) > 1:
-        note = " This is the station-day with the median error."
-        errors, causes = (
-            [replace(p, caption=p.caption + note) if _shows_typical(p, len(days)) else p for p in items]
-            for items in (errors, causes)
-        )
     return [
-        ("ranking", "Ranking", f"Ranking: {_label(case, case.view)}", _ranking(case)),
+        ("ranking", "Ranking", f"Ranking: {_label(case)}", _ranking(case)),
         ("campaign", "Campaign", "Across stations and days", _campaign(case, indices)),
-        ("errors", "Errors", "Position errors", errors),
-        ("ionosphere", "Ionosphere", "The ionosphere", causes),
+        ("errors", "Errors", "Position errors", _explain_choice(case, errors)),
+        ("ionosphere", "Ionosphere", "The ionosphere", _explain_choice(case, causes)),
     ]
 
 
-def _shows_typical(item: Item, example_days: int) -> TypeGuard[Picture]:
-    names = ("scatter", "sky", "maps", "curve", *(("errors",) if example_days == 1 else ()))
-    return isinstance(item, Picture) and item.name in names
-
-
-def _further_case(case: Case, view: View, indices: Path | None) -> list[tuple[str, str, str, list[Item]]]:
-    """Less than the first: rays are the same in every mode."""
-    items = _ranking(case) + _campaign(case, indices)
+def _further_case(case: Case, indices: Path | None) -> list[tuple[str, str, str, list[Item]]]:
+    """Less than the first: rays are the same in every mode, and the page must stay small."""
     if case.tec:
-        items += figures.tec_split_pictures(case)
+        pictures = figures.tec_split_pictures(case)
     else:
-        typical = case.station_day(None, None)
-        items += [*figures.time_pictures(case, typical), *figures.convergence_pictures(case)]
-        items += [*figures.spread_pictures(case, typical), *figures.cause_pictures(case)]
-    label = _label(case, view)
-    return [("ranking", label, f"Ranking: {label}", items)]
+        pictures = _errors(case, case.station_day(None, None))
+        pictures += figures.distribution_pictures(case) + figures.cause_pictures(case)
+    items = _ranking(case) + _campaign(case, indices) + _explain_choice(case, pictures)
+    return [("ranking", _label(case), f"Ranking: {_label(case)}", items)]
+
+
+def _errors(case: Case, key: StationDay) -> list[Picture]:
+    return figures.time_pictures(case, key) + figures.convergence_pictures(case)
+
+
+def _explain_choice(case: Case, pictures: list[Picture]) -> list[Item]:
+    note = " This is the station-day with the median error." * (len(case.ranking.station_days) > 1)
+    return [replace(one, caption=one.caption + note) if one.day else one for one in pictures]
 
 
 def _ranking(case: Case) -> list[Item]:
@@ -175,14 +169,9 @@ def _pairs(case: Case) -> list[Item]:
 
 
 def _campaign(case: Case, indices: Path | None) -> list[Item]:
-    return (
-        [*figures.campaign_pictures(case, indices)] if len(case.ranking.station_days) > 1 or indices else []
-    )
-
-
-def _example_days(case: Case) -> list[StationDay]:
-    days = case.ranking.station_days
-    return days if len(days) <= _MOST_EXAMPLE_DAYS else [case.station_day(None, None)]
+    if len(case.ranking.station_days) == 1 and not indices:
+        return []
+    return [*figures.station_pictures(case), *figures.gain_pictures(case, indices)]
 
 
 def _variants(view: View, leading: list[Case]) -> list[Item]:
@@ -204,7 +193,7 @@ def _measured(view: View) -> list[Item]:
         ]
         caption = "Carrier phase levelled to code, free of biases and mapped to the vertical."
         caption += f" The first 4 of {len(view.measured_days)} station-days." * (len(view.measured_days) > 4)
-        items.append(Picture("measured", "TEC along each arc", caption, panels, (2, 2.2), (1, 1.8)))
+        items.append(Picture("measured", "TEC along each arc", caption, panels, (2, 1.7), (1, 1.3)))
     if rows := view.rows("colocated"):
         names = {"station_a": "Station", "station_b": "Beside", "date": "Date", "observable": "Observable"}
         sizes = {"mean_tecu": "Mean", "std_tecu": "Std.", "error_tecu": "Error"}
@@ -224,7 +213,7 @@ def _record(view: View) -> list[Item]:
     missing = [row for case in view.cases + view.tec_cases for row in case.ranking.rows if not scored(row)]
     if missing:
         notes = [
-            f"{' '.join(text(row, column) for column in ('station', 'date', 'mode', 'variant', 'model'))}, {why_unscored(row)}"
+            " ".join([*filter(None, (text(row, column) for column in _ROW_NAME)), why_unscored(row)])
             for row in missing
         ]
         items.append(
@@ -260,8 +249,8 @@ def _warnings(view: View) -> list[str]:
     )
 
 
-def _label(case: Case, view: View) -> str:
-    mixed = len({other.simulated for other in view.cases + view.tec_cases}) > 1
+def _label(case: Case) -> str:
+    mixed = len({other.simulated for other in case.view.cases + case.view.tec_cases}) > 1
     kind = ("simulated" if case.simulated else "real") * mixed
     return ", ".join(filter(None, [case.mode, case.ranking.variant, kind]))
 

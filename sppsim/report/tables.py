@@ -131,7 +131,10 @@ def _table(ranking: Ranking, scores: dict[Column, list[str]]) -> RankingTable:
 
 def row_notes(ranking: Ranking) -> list[str]:
     """What the rows that ran say of themselves, each remark once."""
-    return _gathered(ranking, ((row, text(row, "note")) for row in ranking.rows if scored(row)))
+    remarks = (
+        (row, remark) for row in ranking.rows if scored(row) for remark in text(row, "note").split("; ")
+    )
+    return _gathered(ranking, remarks)
 
 
 def _notes(ranking: Ranking) -> list[str]:
@@ -154,7 +157,7 @@ def _notes(ranking: Ranking) -> list[str]:
 
 
 def _gathered(ranking: Ranking, remarks: Iterable[tuple[Row, str]]) -> list[str]:
-    """One line per remark, naming the models and, in a campaign, the station-days that it is about."""
+    """Each remark once, after the models and, in a campaign, the station-days that it is about."""
     places: dict[tuple[str, str], list[StationDay]] = defaultdict(list)
     for row, remark in remarks:
         if remark:
@@ -164,4 +167,11 @@ def _gathered(ranking: Ranking, remarks: Iterable[tuple[Row, str]]) -> list[str]
         named = ", ".join(" ".join(key) for key in keys[:_PLACES_NAMED])
         more = f" and {len(keys) - _PLACES_NAMED} more" if len(keys) > _PLACES_NAMED else ""
         models["" if len(keys) == len(ranking.station_days) else f" at {named}{more}", remark].append(model)
-    return [f"{', '.join(names)}{where}: {remark}." for (where, remark), names in models.items()]
+    everybody = {s.model for s in ranking.standings if s.role != "absent"} or {
+        s.model for s in ranking.standings
+    }
+    lines: dict[str, list[str]] = defaultdict(list)
+    for (where, remark), names in models.items():
+        everyone = len(names) > 1 and set(names) == everybody
+        lines[("All" if everyone else ", ".join(names)) + where].append(remark)
+    return [f"{who}: {'; '.join(said)}." for who, said in lines.items()]

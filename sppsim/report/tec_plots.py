@@ -8,7 +8,7 @@ from matplotlib.colors import Normalize
 from sppsim.core.arrays import Floats
 from sppsim.report import canvas, geography
 from sppsim.report.cases import Case, Source, choose, view_of
-from sppsim.report.colours import INK, MUTED, Look
+from sppsim.report.colours import INK, MUTED
 from sppsim.report.errors import binned_mean
 from sppsim.report.position_plots import leading_models
 from sppsim.report.ranking_plots import draw_bars
@@ -129,7 +129,7 @@ def plot_tec_map(
     slant, maps = slant_errors(case, key), case.series("maps", key)
     if slant is None or "ipp_lat_deg" not in slant.rays or model not in slant.stec_tecu:
         return canvas.say_empty(ax, case.simulated, canvas.plain(model), "no rays were saved")
-    box = tec_map_box(case, key)
+    box = _map_box(case, key)
     # Without a saved grid the model is known only at the pierce points, and the whole day's are drawn.
     gridded = _MAP_COLUMN + model in maps
     shown = np.abs(slant.hours - maps["hours"][0]) <= _MAP_WINDOW_H if gridded else slice(None)
@@ -148,14 +148,12 @@ def plot_tec_map(
     x_deg = geography.near(slant.rays["ipp_lon_deg"][shown], (box[0] + box[1]) / 2)
     y_deg, colours = slant.rays["ipp_lat_deg"][shown], vtec_tecu[(gridded and slant.reference) or model]
     if gridded:  # one outline around each track
-        ax.plot(x_deg, y_deg, "o", color=INK, ms=3.6, mew=0, zorder=2, rasterized=True)
-    points = ax.scatter(
-        x_deg, y_deg, 6.5, colours, lw=0, cmap="viridis", norm=scale, zorder=3, rasterized=True
-    )
+        ax.plot(x_deg, y_deg, "o", color=INK, ms=3.9, mew=0, zorder=2, rasterized=True)
+    points = ax.scatter(x_deg, y_deg, 9, colours, lw=0, cmap="viridis", norm=scale, zorder=3, rasterized=True)
     if place := case.places.get(key[0]):
         x = geography.near(np.array(place[1]), (box[0] + box[1]) / 2)
         ax.plot(x, place[0], "^", color="white", mec=INK, mew=0.7, ms=5.5, zorder=4)
-    canvas.colour_bar(ax, points, "Vertical TEC (TECU)")
+    canvas.colour_bar(ax, points, "Vertical TEC (TECU)", "max")
     when = ", {:02d}:{:02d}".format(*divmod(round(maps["hours"][0] * 60), 60)) if gridded else ""
     return canvas.finish(ax, case.simulated, canvas.plain(model, 18) + when, grid="")
 
@@ -180,7 +178,7 @@ def plot_tec_split(
             middle = (number(row, "from") + number(row, "to")) / 2
             bins.get(text(row, "model"), {}).setdefault(middle, []).append(row)
     for model, own in bins.items():
-        look: Look = case.looks[model]
+        look = case.looks[model]
         rms_tecu = [pooled_rms(own[middle], "rms_tecu", "samples") for middle in sorted(own)]
         ax.plot(sorted(own), rms_tecu, marker=look.marker, label=canvas.plain(model), **canvas.stroke(look))
     ax.set_ylim(bottom=0)
@@ -203,7 +201,7 @@ def mapped_models(case: Case, key: StationDay) -> list[str]:
     return [m for m in ray_models(case, key) if m != "none" and (not maps or _MAP_COLUMN + m in maps)]
 
 
-def tec_map_box(case: Case, key: StationDay) -> geography.Box:
+def _map_box(case: Case, key: StationDay) -> geography.Box:
     if maps := case.series("maps", key):
         return maps["lon_deg"].min(), maps["lon_deg"].max(), maps["lat_deg"].min(), maps["lat_deg"].max()
     slant = slant_errors(case, key)
@@ -221,7 +219,7 @@ def _draw_sky(ax: Axes) -> None:
     """North is up and the zenith in the middle, with rings at 30° and 60° of elevation."""
     turn = np.exp(1j * np.linspace(0, 2 * np.pi, 91))
     ring = np.column_stack([turn.real, turn.imag])
-    ax.fill(*(90 * ring).T, facecolor="#e3e7ed", edgecolor=MUTED, linewidth=0.5, zorder=0)
+    ax.fill(*(90 * ring).T, facecolor="#d3d9e2", edgecolor=MUTED, linewidth=0.5, zorder=0)
     lines = [30 * ring, 60 * ring, np.array([(-90, 0), (90, 0)]), np.array([(0, -90), (0, 90)])]
     ax.add_collection(LineCollection(lines, colors="white", linewidths=0.6, zorder=0.5))
     style = {"ha": "center", "va": "center_baseline", "fontsize": "x-small", "color": MUTED}

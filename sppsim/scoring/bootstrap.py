@@ -18,7 +18,9 @@ RESAMPLES = 2000
 # A day is summed into bins, and a block is a run of bins: a sixth of the span, within these limits.
 BIN_S = 600.0
 SHORTEST_BLOCK_S = 1800.0
-LONGEST_BLOCK_S = 14_400.0
+# Two hours is the life of a map or a broadcast orbit. A filter carries an error for a satellite's whole pass.
+LONGEST_BLOCK_S = 7200.0
+LONGEST_RECURSIVE_BLOCK_S = 14_400.0
 _BLOCKS_WANTED = 6
 _SEED = 0  # the same results give the same intervals
 
@@ -34,9 +36,10 @@ class Difference:
     high_m: float
 
 
-def block_bins(bins: int) -> int:
+def block_bins(bins: int, recursive: bool = False) -> int:
     """How many bins of BIN_S make a block, in a span of so many bins."""
-    return round(min(max(bins * BIN_S / _BLOCKS_WANTED, SHORTEST_BLOCK_S), LONGEST_BLOCK_S) / BIN_S)
+    longest_s = LONGEST_RECURSIVE_BLOCK_S if recursive else LONGEST_BLOCK_S
+    return round(min(max(bins * BIN_S / _BLOCKS_WANTED, SHORTEST_BLOCK_S), longest_s) / BIN_S)
 
 
 def paired_differences(squares_m2: Floats, epochs: Floats, block: int = 1) -> list[Difference]:

@@ -40,7 +40,7 @@ def test_errors_that_last_for_hours_need_the_blocks():
     rng, keep = np.random.default_rng(3), math.exp(-1 / 9)  # 90 minutes, in bins of 10
     noise = rng.normal(0, math.sqrt(1 - keep**2), (300, 200, 2))
     days = np.hypot(1, signal.lfilter([1], [1, -keep], noise, axis=1)[:, -144:])
-    assert share_holding_the_mean([intervals(day, block_bins(144)) for day in days]) >= 0.88
+    assert share_holding_the_mean([intervals(day, block_bins(144, recursive=True)) for day in days]) >= 0.88
     assert share_holding_the_mean([intervals(day) for day in days[:50]]) < 0.75
 
 
