@@ -13,7 +13,7 @@ from msgspec import structs
 from sppsim.core import time
 from sppsim.core.errors import SppsimError, Unavailable
 from sppsim.core.tec import StationTec
-from sppsim.fitting.forecast.settings import Source
+from sppsim.fitting.forecast.settings import EPOCHS, Source
 from sppsim.ionosphere.model import Correction
 from sppsim.study import registry
 from sppsim.study.catalog import Catalog, Entry
@@ -21,12 +21,13 @@ from sppsim.study.context import Study
 from sppsim.study.day import StationDay
 from sppsim.study.ledger import Memo
 from sppsim.study.plan import Unit
-from sppsim.study.tec_biases import bias_files
+from sppsim.study.tec_biases import bias_files, map_name
 from sppsim.study.tec_measure import measured_tec
 
 ONE_DAY = dt.timedelta(days=1)
 _EARLY_S = 3 * 3600.0  # a navigation file begins with some records of the evening before its day
 _EDGE_S = 60.0
+_FINAL_MAP = "a final map comes out days later, and may draw on the data of the next day"
 
 
 class Past(Study):
@@ -39,7 +40,8 @@ class Past(Study):
     def __init__(self, present: Study, date: dt.date) -> None:
         vars(self).update(vars(present))
         self.present, end_s = present, time.from_date(date + ONE_DAY)
-        self.scenario = structs.replace(present.scenario, window=None)
+        interval_s = max(present.scenario.interval_s or 0.0, time.DAY_S / EPOCHS)
+        self.scenario = structs.replace(present.scenario, window=None, interval_s=interval_s)
         self.catalog = Catalog(entry for entry in present.catalog if not _is_later(entry, end_s))
         self.memo = Memo(self.ledger)
 
@@ -64,7 +66,7 @@ def past(study: Study, date: dt.date) -> Past:
 
 
 def stations_on(study: Study, date: dt.date) -> list[str]:
-    """Those with observations of that day alone: a session across midnight is levelled with the next day's."""
+    """Those with observations of that day alone: a session across midnight holds part of the next."""
 
     def by_date() -> dict[dt.date, list[str]]:
         found: dict[dt.date, list[str]] = {}
@@ -83,17 +85,17 @@ def network_on(study: Study, dates: Sequence[dt.date]) -> list[str]:
 
 
 def choose_source(day: StationDay, source: Source, centre: str) -> Source:
-    """By what the study has of any earlier day, so that a row does not change its source when a file lacks."""
-    if source != "auto":
-        return source
+    """By what the study has of any earlier day, so that one missing file does not change a row's source."""
     study = day.study
-    if centre:
-        return "map"
-    if any(unit.date < day.date and unit.station in study.network(unit.date) for unit in study.observed()):
-        return "measurements"
-    maps = [*study.catalog.entries("ionex"), *study.catalog.entries("harmonics")]
-    earlier = any(entry.overlaps(-np.inf, day.products.start_s - _EARLY_S) for entry in maps)
-    return "map" if earlier else "measurements"
+
+    def choose() -> Source:
+        if any(study.network(unit.date) for unit in study.observed() if unit.date < day.date):
+            return "measurements"
+        maps = [*study.catalog.entries("ionex"), *study.catalog.entries("harmonics")]
+        earlier = any(entry.overlaps(-np.inf, day.products.start_s - _EARLY_S) for entry in maps)
+        return "map" if earlier else "measurements"
+
+    return source if source != "auto" else "map" if centre else study.memo(("source", day.date), choose)
 
 
 @dataclass(frozen=True)
@@ -103,17 +105,16 @@ class PastTec:
 
 
 def measure(day: StationDay) -> PastTec:
-    """The receiver's bias comes from its own data of that day, because a final map draws on the next."""
-    measured = measured_tec(day, "own")
+    """With the biases that [tec] asks for, so that the history has the level of the TEC that scores it."""
+    measured = measured_tec(day, day.scenario.tec.receiver_bias)
     sources = " ".join({bias.source for bias in measured.biases})
-    lasting = [
-        name
+    notes = [
+        f"the biases of {name} are means over days that reach past the history"
         for name, biases in bias_files(day.products).items()
         if name in sources and time.DAY_S < np.median(biases.rows["end_s"]) - day.products.end_s < np.inf
     ]
-    notes = [
-        f"satellite biases of {name} are means over days that reach past the history" for name in lasting
-    ]
+    if day.scenario.simulation is None and map_name(day, (measured.every_arc.receiver_bias_source,)):
+        notes.append(f"receiver biases from each earlier day's map; {_FINAL_MAP}")
     return PastTec(measured.long_arcs(day.scenario.tec), tuple(notes))
 
 
@@ -127,8 +128,7 @@ def yesterdays_map(day: StationDay, centre: str, **options: Any) -> Correction:
         raise Unavailable(f"it needs the map of the day before: {error}") from None
     if found.latency == "predicted" or day.scenario.simulation is not None:
         return found
-    caveat = "a final map comes out days later, and may draw on the data of the next day"
-    return Correction(found.model, found.latency, (*found.notes, caveat), found.covers)
+    return Correction(found.model, found.latency, (*found.notes, _FINAL_MAP), found.covers)
 
 
 def listed(names: Sequence[str]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import datetime as dt
 import re
 from typing import Any
@@ -27,7 +28,7 @@ from sppsim.study.model_row import ModelRow
 _SAMPLE_S = 300.0
 _MARGIN_DEG = 10.0  # a regional set holds this far beyond its data
 _GLOBAL_DEG = 90.0  # data that no hemisphere holds make a global set
-_LATTICE, _MAP_POINTS = 40_000, 600  # points 1° apart, thinned to so many within the region
+_LATTICE, _MAP_POINTS = 40_000, 2400  # points 1° apart, thinned to so many within the region
 
 Notes = tuple[str, ...]
 
@@ -108,20 +109,17 @@ def _fit(day: StationDay, kind: str, options: NtcmBcOptions) -> tuple[Coefficien
 
 
 def _region_of(samples: VerticalTec, asked: str) -> str:
-    """Where the set holds: around its data, unless the region that was asked for is the smaller."""
+    """Where the set holds: around its data, or in the region that was asked for if that is no wider."""
     points = samples.points
     cap = Cap.around(points[:: len(points) // 5000 + 1])
-    if asked and parse_region(asked).cap.radius_deg <= max(
-        cap.radius_deg + _MARGIN_DEG, 180 * (cap.radius_deg > _GLOBAL_DEG)
-    ):
-        return str(parse_region(asked))
-    if cap.radius_deg > _GLOBAL_DEG:
-        return ""
-    return str(Cap(cap.latitude_deg, cap.longitude_deg, cap.radius_deg + _MARGIN_DEG))
+    radius_deg = GLOBE.radius_deg if cap.radius_deg > _GLOBAL_DEG else cap.radius_deg + _MARGIN_DEG
+    if asked and (region := parse_region(asked)).cap.radius_deg <= radius_deg:
+        return str(region)
+    return "" if radius_deg == GLOBE.radius_deg else str(dataclasses.replace(cap, radius_deg=radius_deg))
 
 
 def _from_map(day: StationDay, options: NtcmBcOptions) -> tuple[VerticalTec, str, Notes]:
-    """Points of equal area, every hour."""
+    """Points of equal area. Each is read every four hours, and a quarter of them in each hour."""
     found = history.yesterdays_map(day, options.centre)
     model: Any = found.model
     time_s = day.products.start_s - time.DAY_S + np.arange(1800.0, time.DAY_S, 3600.0)
@@ -135,7 +133,7 @@ def _from_map(day: StationDay, options: NtcmBcOptions) -> tuple[VerticalTec, str
     if len(covered) == 0:
         raise Unavailable(f"the map has no values in the region: {found.covers}")
     # A regular stride would line the spiral's points up along a few meridians.
-    chosen = np.random.default_rng(0).permutation(covered)[: 4 * _MAP_POINTS]
+    chosen = np.random.default_rng(0).permutation(covered)[:_MAP_POINTS]
     hour = np.arange(len(chosen))[:, None] % 4 + np.arange(0, len(time_s), 4)
     where = [
         x.ravel() for x in np.broadcast_arrays(time_s[hour], lat_rad[chosen, None], lon_rad[chosen, None])

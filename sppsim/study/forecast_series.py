@@ -218,7 +218,7 @@ def _predict(day: StationDay, station: str, dates: Sequence[dt.date], method: Me
             unusable[date] = history.reason(error)
     parts = [f"no observations for {history.describe_days(absent)}"] if absent else []
     if unusable:
-        parts.append(f"no usable TEC for {history.describe_days(unusable)} ({unusable[max(unusable)]})")
+        parts.append(f"nothing usable for {history.describe_days(unusable)} ({unusable[max(unusable)]})")
     lacking = f"{station} has {', and '.join(parts)}" if parts else ""
     if len(found) < method.least_days:
         raise Unavailable(lacking)
@@ -238,7 +238,10 @@ def _day_series(
     day: StationDay, station: str, date: dt.date, recipe: Recipe
 ) -> tuple[StationSeries, tuple[str, ...]]:
     earlier = history.past(day.study, date).day(station, date)
-    base = earlier.correction(recipe.base).model
+    try:
+        base = earlier.correction(recipe.base).model
+    except Unavailable as error:
+        raise Unavailable(f"the base is unavailable: {error}") from None
     if station == day.station:  # the other rows want it too; a whole network's would fill the memory
         measured = day.memo(("past tec", date), lambda: history.measure(earlier))
     else:

@@ -14,6 +14,7 @@ from sppsim.core.arrays import Floats
 
 _ALPHA_STEPS = 8
 _BETAS = (0.0, 0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
+_DAMPED_BETAS = _BETAS[:4]  # a few days that rise in turn are mostly chance, or a storm about to end
 _DAMPINGS = (0.5, 0.8, 0.9)
 _JUDGED_SERIES = 288  # neighbouring epochs are all but the same series
 
@@ -58,7 +59,8 @@ def choose(
     values = values[:, :: max(values.shape[1] // _JUDGED_SERIES, 1)]
     # Under 2 / (days + 1), the oldest day, where the level starts, would outweigh the newest.
     alphas = np.linspace(2 / (len(values) + 1), 1.0, _ALPHA_STEPS)
-    choices = zip((alpha, beta, damping), (alphas, _BETAS, _DAMPINGS), strict=True)
+    betas = _BETAS if damping == 1 else _DAMPED_BETAS
+    choices = zip((alpha, beta, damping), (alphas, betas, _DAMPINGS), strict=True)
     trials = np.array(
         list(itertools.product(*(grid if given is None else [given] for given, grid in choices)))
     )

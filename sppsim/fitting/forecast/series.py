@@ -29,7 +29,7 @@ class StationSeries:
 
 
 def surface_terms(points: Floats, up: Floats, count: int) -> Floats:
-    """The first `count` of 1, S, E, S², SE, E², with S and E to the south and east of `up`; shape (count, n)."""
+    """The first `count` of 1, S, E, S², SE, E², with S and E the way south and east of `up`."""
     south, east = local_axes(up)[:2] @ points.T / _SCALE
     shrink = _FARTHEST / np.maximum(np.hypot(south, east), _FARTHEST)
     south, east = south * shrink, east * shrink
