@@ -104,7 +104,14 @@ class PastTec:
     notes: tuple[str, ...]
 
 
-def measure(day: StationDay) -> PastTec:
+def measure(day: StationDay, earlier: StationDay) -> PastTec:
+    """The rows of `day` share its station's history and everyone's yesterday; more would fill the memory."""
+    if earlier.station == day.station or earlier.date == day.date - ONE_DAY:
+        return day.memo(("past tec", earlier.station, earlier.date), lambda: _measure(earlier))
+    return _measure(earlier)
+
+
+def _measure(day: StationDay) -> PastTec:
     """With the biases that [tec] asks for, so that the history has the level of the TEC that scores it."""
     measured = measured_tec(day, day.scenario.tec.receiver_bias)
     sources = " ".join({bias.source for bias in measured.biases})

@@ -21,7 +21,6 @@ from sppsim.formats import source
 from sppsim.ionosphere.model import Correction
 from sppsim.ionosphere.ntcm import NtcmBc
 from sppsim.study import forecast_history as history
-from sppsim.study.context import Study
 from sppsim.study.day import StationDay
 from sppsim.study.model_row import ModelRow
 
@@ -160,7 +159,7 @@ def _from_stations(
         try:
             samples, more = study.memo(
                 ("pierce point tec", station, date, convention),
-                lambda station=station: _pierce_point_tec(study, station, date, convention),  # type: ignore[misc]
+                lambda station=station: _pierce_point_tec(day, station, date, convention),  # type: ignore[misc]
             )
         except SppsimError as error:
             problems[station] = history.reason(error)
@@ -179,10 +178,10 @@ def _from_stations(
 
 
 def _pierce_point_tec(
-    study: Study, station: str, date: dt.date, convention: Convention
+    day: StationDay, station: str, date: dt.date, convention: Convention
 ) -> tuple[VerticalTec, Notes]:
     """Each arc every five minutes, made vertical as the model will make it slant."""
-    measured = history.measure(history.past(study, date).day(station, date))
+    measured = history.measure(day, history.past(day.study, date).day(station, date))
     tec = measured.tec.take(np.isfinite(measured.tec.levelled_tecu))
     if len(tec.rays) == 0:
         raise Unavailable("it has no arc long enough to level")

@@ -242,10 +242,7 @@ def _day_series(
         base = earlier.correction(recipe.base).model
     except Unavailable as error:
         raise Unavailable(f"the base is unavailable: {error}") from None
-    if station == day.station:  # the other rows want it too; a whole network's would fill the memory
-        measured = day.memo(("past tec", date), lambda: history.measure(earlier))
-    else:
-        measured = history.measure(earlier)
+    measured = history.measure(day, earlier)
     rays = measured.tec.rays
     stec_tecu = observable(measured.tec, recipe.observable) - base.slant_tec(rays).stec_tecu  # type: ignore[arg-type]
     dropped = stream(recipe.seed, "missing epochs", station, date).permutation(EPOCHS)[: recipe.drop_epochs]

@@ -53,11 +53,9 @@ class SeriesForecast:
             local_s = (of_day_s[near] + np.round(ahead_rad / SUN_RADPS)) % DAY_S
             points = to_vectors(lat_rad[near], lon_rad[near] - ahead_rad)
             epochs_s = np.arange(one.terms_tecu.shape[1]) * STEP_S
-            vtec_tecu = sum(
-                np.interp(local_s, epochs_s, series) * term
-                for series, term in zip(
-                    one.terms_tecu, surface_terms(points, one.up, len(one.terms_tecu)), strict=True
-                )
+            pairs = zip(one.terms_tecu, surface_terms(points, one.up), strict=False)
+            vtec_tecu = np.sum(
+                [np.interp(local_s, epochs_s, series) * term for series, term in pairs], axis=0
             )
             weight = np.isfinite(vtec_tecu) * (1 / distance_km[near] - 1 / self.reach_km) ** 2
             sum_tecu[near] += weight * np.nan_to_num(vtec_tecu)

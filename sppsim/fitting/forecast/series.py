@@ -15,8 +15,8 @@ from sppsim.ionosphere.shell import Shell
 STEP_S = DAY_S / EPOCHS
 _SCALE = np.sin(np.radians(10.0))  # of the surface's coordinates
 _FARTHEST = 1.5  # beyond the lowest rays, the surface is level
-_KNOT_S = 900.0
-_SMOOTHING_S = 1800.0  # in this time the satellites move far enough to show the sky's shape
+_KNOT_S = 600.0
+_SMOOTHING_S = 900.0  # a Gaussian's sigma; one epoch has too few satellites to show the sky's shape
 # What holds each term but the first to zero where no ray sees it, against one ray at the zenith.
 _RIDGE = 0.003
 
@@ -25,15 +25,21 @@ _RIDGE = 0.003
 class StationSeries:
     station: str
     up: Floats  # the unit vector of the station
-    terms_tecu: Floats  # (terms, EPOCHS); NaN in long gaps
+    terms_tecu: Floats  # (terms, EPOCHS): all of `surface_terms`, or the first alone; NaN in long gaps
 
 
-def surface_terms(points: Floats, up: Floats, count: int) -> Floats:
-    """The first `count` of 1, S, E, S², SE, E², with S and E the way south and east of `up`."""
+def surface_terms(points: Floats, up: Floats) -> Floats:
+    """1, S, E, S², SE, E², S³, S⁴ along the first axis, with S and E the way south and east of `up`.
+
+    The last two follow the equatorial crests and the mid-latitude trough, which run from east to west.
+    """
     south, east = local_axes(up)[:2] @ points.T / _SCALE
     shrink = _FARTHEST / np.maximum(np.hypot(south, east), _FARTHEST)
     south, east = south * shrink, east * shrink
-    return np.stack([np.ones(len(points)), south, east, south**2, south * east, east**2][:count])
+    south2 = south * south
+    return np.stack(
+        [np.ones(len(points)), south, east, south2, south * east, east**2, south2 * south, south2**2]
+    )
 
 
 def epoch_of(time_s: Floats) -> Ints:
@@ -47,7 +53,7 @@ def make_series(station: str, rays: Rays, stec_tecu: Floats, shell: Shell, gradi
     vtec_tecu, weight = stec_tecu / factor, factor**-2.0
     shape_tecu = np.zeros((0, EPOCHS))
     if gradients:
-        terms = surface_terms(to_vectors(*shell.pierce_point(rays)), up, 6)
+        terms = surface_terms(to_vectors(*shell.pierce_point(rays)), up)
         shape_tecu = _shape(epoch, terms, vtec_tecu, weight)
         vtec_tecu = vtec_tecu - (shape_tecu[:, epoch] * terms[1:]).sum(axis=0)
     level_tecu = gaps.fill(_epoch_means(epoch, vtec_tecu, weight), STEP_S)
