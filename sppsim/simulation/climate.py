@@ -109,7 +109,8 @@ def f_layer(points: Points, f107: float, year_rad: Floats, push: Floats | float)
 
     season = 1.0 + 0.07 * np.cos(year_rad) - 0.13 * np.cos(2 * year_rad + 0.1)
     by_day = light * np.exp((0.27 - 0.59 * solar) * summer)  # at high flux, winter days are the denser
-    by_night = (1.0 - light) * 0.24 * np.exp(1.5 * summer + 0.96 * tropical * points.near_hour(21.0))
+    lingering = 1.05 * points.near_hour(21.0) + 0.38 * solar - 0.22  # the evening's uplift grows with flux
+    by_night = (1.0 - light) * 0.22 * np.exp(1.5 * summer + tropical * lingering)
     by_latitude = np.exp(0.26 * tropical - 0.38 * away * away)
 
     # The fountain empties the equator into two crests, whose field lines close in with height.

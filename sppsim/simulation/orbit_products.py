@@ -16,13 +16,13 @@ AGENCY, FRAME, ANTENNA_MODEL = "SIM", "IGS20", "igs20_0000"
 ORBIT_STEP_S, CLOCK_STEP_S = 300.0, 30.0
 
 _HOUR_S = 3600.0
-# Standard deviations of the broadcast errors. They add up to range errors of 0.65 m for GPS, 0.25 m for
+# Standard deviations of the broadcast errors. They add up to range errors of 0.5 m for GPS, 0.25 m for
 # Galileo, 0.5 m for BeiDou and 0.6 m for QZSS.
 _BROADCAST_ERROR_M = {
     "radial": {"G": 0.15, "E": 0.13, "C": 0.10, "J": 0.3},
     "along": {"G": 1.0, "E": 0.3, "C": 0.4, "J": 1.0},
     "across": {"G": 0.6, "E": 0.25, "C": 0.5, "J": 0.8},
-    "clock": {"G": 0.62, "E": 0.2, "C": 0.45, "J": 0.5},
+    "clock": {"G": 0.45, "E": 0.2, "C": 0.45, "J": 0.5},
 }
 _GEOSTATIONARY_ORBIT_FACTOR = 5.0
 _PRECISE_ORBIT_ERROR_M, _PRECISE_CLOCK_ERROR_M = 0.01, 0.002
@@ -39,7 +39,7 @@ def ephemerides(satellites: Satellites, day_s: float) -> Records:
     toe_s = day_s + hour * _HOUR_S + GPS_MINUS_BDT_S * (system == "C")
 
     def error_m(part: str, source: str) -> Floats:
-        wander = Wander(satellites.streams(f"broadcast {part}"), 5 * _HOUR_S, 4 * DAY_S)
+        wander = Wander(satellites.streams(f"broadcast {part}"), 4.5 * _HOUR_S, 1.5 * DAY_S)
         size_m = satellites.by_system(_BROADCAST_ERROR_M[part]) * satellites.errors.on(source)
         if source == "orbits":
             size_m[is_beidou_geostationary(satellites.names)] *= _GEOSTATIONARY_ORBIT_FACTOR

@@ -32,7 +32,7 @@ class Profile(Settings, frozen=True, kw_only=True):
     signals: Annotated[tuple[SignalName, ...], Meta(min_length=1)] = (
         "L1", "L2", "L5", "E1", "E5a", "E5b", "B1I", "B3I",
     )  # fmt: skip
-    code_noise_m: Annotated[float, Meta(ge=0, le=100)] = 0.22
+    code_noise_m: Annotated[float, Meta(ge=0, le=100)] = 0.21
     code_multipath_m: Annotated[float, Meta(ge=0, le=100)] = 0.16
     phase_noise_m: Annotated[float, Meta(ge=0, le=0.05)] = 0.001
     phase_multipath_m: Annotated[float, Meta(ge=0, le=0.05)] = 0.0015

@@ -68,7 +68,7 @@ def test_the_truth_adds_up_to_every_observation():
             assert np.array_equal(cycles, np.rint(cycles))
 
 
-# What each switch changes in the truth. The receiver's clock moves the moment of reception, and so the geometry.
+# What each switch changes in the truth. The receiver's clock moves the moment of reception, and so the range.
 CHANGES = {
     "ionosphere": ("stec",),
     "troposphere": ("troposphere", "zenith"),
@@ -169,7 +169,7 @@ def test_broadcast_range_errors_have_their_stated_size():
         sent.clock_s - true.clock_s - satellites.clock_s(number, time_s)
     )
     gps = satellites.names[number] > "G"
-    assert error_m[gps].std() == pytest.approx(0.65, rel=0.2) and error_m[~gps].std() == pytest.approx(
+    assert error_m[gps].std() == pytest.approx(0.5, rel=0.2) and error_m[~gps].std() == pytest.approx(
         0.27, rel=0.3
     )
 
