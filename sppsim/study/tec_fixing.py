@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,8 +13,9 @@ from sppsim.core.constants import METRES_PER_NS
 from sppsim.core.errors import Unavailable
 from sppsim.core.measurements import Measurements, Signal
 from sppsim.core.rays import Rays, match_rays
-from sppsim.core.signals import satellite_index, system_of
+from sppsim.core.signals import SYSTEM_NAMES, satellite_index, system_of
 from sppsim.core.tec import StationTec
+from sppsim.study.catalog import Entry
 from sppsim.study.tec_biases import code_biases
 from sppsim.tec.ambiguities import fix_integers, fixed_tecu, on_code_level
 from sppsim.tec.observables import geometry_free_m_per_tecu
@@ -32,6 +34,7 @@ class Fixed:
     family: Ints
     tecu: Floats
     source: str
+    suspect: str  # the likeliest reason for a system of which nothing is fixed
 
 
 def fix(day: StationDay, tec: StationTec) -> tuple[Floats, str]:
@@ -40,9 +43,12 @@ def fix(day: StationDay, tec: StationTec) -> tuple[Floats, str]:
     index = match_rays(fixed.rays.time_s, fixed.rays.satellite, tec.rays.time_s, tec.rays.satellite)
     tecu = np.append(fixed.tecu, np.nan)[index] - tec.satellite_bias_tecu
     tecu = on_code_level(tecu, tec.levelled_tecu, tec.rays, np.append(fixed.arc, -1)[index], fixed.family)
-    levelled = np.isfinite(tec.levelled_tecu)
+    levelled, system = np.isfinite(tec.levelled_tecu), system_of(tec.rays.satellite)
     share = np.isfinite(tecu[levelled]).sum() / max(levelled.sum(), 1)
-    return tecu, f"{share:.0%} of the levelled samples fixed, with the phase biases of {fixed.source}"
+    note = f"{share:.0%} of the levelled samples fixed, with the phase biases of {fixed.source}"
+    if failed := [SYSTEM_NAMES[s] for s in np.unique(system) if np.isnan(tecu[system == s]).all()]:
+        note += f"; no ambiguity fixing for {', '.join(failed)}: {fixed.suspect}"
+    return tecu, note
 
 
 def _fix(day: StationDay) -> Fixed:
@@ -68,6 +74,11 @@ def _fix(day: StationDay) -> Fixed:
     floats, terms = recursive.float_ambiguities(day, for_ppp, arc), recursive.day_terms(day, for_ppp)
     held_tecu = (second.code_bias_m - first.code_bias_m) / geometry_free_m_per_tecu(first, second)
 
+    lacking = [note for note in terms.notes if note.startswith("no satellite antenna")]
+    suspect = (
+        lacking[0] if lacking else "no arc passes validation (it takes hours of data, and matching products)"
+    )
+
     # Centres differ in whether a satellite's antenna offsets are in its biases, and few files say.
     attempts = []
     for convention in (dataclasses.replace(terms, satellite_antennas=None), terms):
@@ -76,21 +87,21 @@ def _fix(day: StationDay) -> Fixed:
         )
         integers = fix_integers(observed.rays, arc, one, two, floats.value_m, floats.sigma_m)
         tecu = fixed_tecu(arc, one, two, integers) + held_tecu
-        attempts.append(Fixed(observed.rays, arc, integers.family, tecu, source))
+        attempts.append(Fixed(observed.rays, arc, integers.family, tecu, source, suspect))
     return max(attempts, key=lambda attempt: int(np.isfinite(attempt.tecu).sum()))
 
 
 def _phase_bias_file(day: StationDay) -> tuple[str, Records]:
     """The satellites' OSBs that were made with the precise clocks."""
 
-    def with_phase(entries: list) -> dict[str, Records]:
+    def with_phase(entries: Iterable[Entry]) -> dict[str, Records]:
         files = {entry.name: biases.rows for entry, biases in day.products.load_sound(entries).items()}
         files = {name: rows[(rows["station"] == "") & (rows["other"] == "")] for name, rows in files.items()}
         return {name: rows for name, rows in files.items() if np.any(rows["signal"].astype("U1") == "L")}
 
     if not (at_hand := with_phase(day.products.entries("bias"))):
         raise Unavailable("no bias file of the day has phase biases")
-    if not (fitting := with_phase(list(day.products.orbits("precise").bias_entries))):
+    if not (fitting := with_phase(day.products.orbits("precise").bias_entries)):
         raise Unavailable(f"{', '.join(at_hand)} is not of the series of the orbits and clocks in use")
     return next(iter(fitting.items()))
 

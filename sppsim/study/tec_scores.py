@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from sppsim.study.day import StationDay
 
 COMMON_COVERAGE = 0.9
-_BIN_WIDTHS = {"elevation_deg": 10, "local_time_h": 2, "latitude_deg": 15}
+_BIN_WIDTHS = {"elevation_deg": 10, "local_time_h": 2, "gps_time_h": 4, "latitude_deg": 15}
 _VERTICAL_COLUMNS = ("bias_tecu", "std_tecu", "rms_tecu", "correction_pct", "aapd_pct")
 _SERIES_STEP_S = 300.0
 
@@ -147,6 +147,7 @@ def _bins(rays: Rays, lat_rad: Floats, lon_rad: Floats) -> Iterator[tuple[dict[s
     values = {
         "elevation_deg": np.minimum(np.degrees(rays.elevation_rad), 89.999),
         "local_time_h": (rays.time_s % DAY_S / 3600 + np.degrees(lon_rad) / 15) % 24,
+        "gps_time_h": rays.time_s % DAY_S / 3600,
         "latitude_deg": np.degrees(lat_rad),
     }
     for split, width in _BIN_WIDTHS.items():

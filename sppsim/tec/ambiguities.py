@@ -8,24 +8,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sppsim.core.arrays import Bools, Floats, Ints
+from sppsim.core.arrays import Bools, Floats, Ints, Strings
 from sppsim.core.constants import SPEED_OF_LIGHT_MPS
 from sppsim.core.measurements import Signal
 from sppsim.core.rays import Rays
-from sppsim.core.signals import system_of
+from sppsim.core.signals import satellite_index, system_of
 from sppsim.tec.levelling import arc_means, elevation_weights
 from sppsim.tec.observables import geometry_free_m_per_tecu, per_ray
 from sppsim.tec.slips import melbourne_wubbena_m
-from sppsim.tec.tracks import MAD_TO_SIGMA, group_mean
+from sppsim.tec.tracks import group_mean
 
-# Errors of the products and of signal shapes, which an arc's own scatter does not show.
-_WIDE_LANE_FLOOR_CYCLES = 0.08
-_NARROW_LANE_FLOOR_CYCLES = 0.07
+_FLOORS_CYCLES = np.geomspace(0.07, 0.4, 10)
+_GROWTHS = np.geomspace(0.7, 4.0, 6)
+_WILD_SHARE = 0.03
 _LEAST_MARGIN = 2 * np.log(1000.0)  # the best integers are a thousand times likelier than the next best
 _MOST_MISFIT = 14.0  # χ² of two degrees of freedom, at 0.1 %
 _MOST_NARROW_LANE_CYCLES = 0.3
 _LEAST_ARCS = 4  # fewer cannot show that a fraction is shared
-_LEAST_SHARED = 1.8  # either lane passes by chance with a probability of exp(−1.8²), both with 0.2 %
+_LEAST_SHARED = 1.7  # either lane passes by chance with a probability of exp(−1.7²), both with 0.3 %
+_LEAST_NEARNESS = 0.4  # mean cosine of the fractions: a scatter of 0.2 cycles
+_LEAST_ARC_S = 900.0
 _FIRST_BEIDOU_3 = "C19"  # receivers delay the two generations differently
 
 
@@ -49,18 +51,18 @@ def fix_integers(
     wide_m, narrow_m = SPEED_OF_LIGHT_MPS / (f1 - f2), SPEED_OF_LIGHT_MPS / (f1 + f2)
     means = arc_means(melbourne_wubbena_m(first, second), elevation_weights(rays.elevation_rad), rays, arc)
     wide, narrow = means.mean / wide_m, iono_free_m / narrow_m
-    wide_sigma = np.hypot(means.sigma / wide_m, _WIDE_LANE_FLOOR_CYCLES)
-    narrow_sigma = np.hypot(iono_free_sigma_m / narrow_m, _NARROW_LANE_FLOOR_CYCLES)
+    wide_sigma, narrow_sigma = means.sigma / wide_m, iono_free_sigma_m / narrow_m
 
-    usable = np.isfinite(wide + narrow + wide_sigma + narrow_sigma)
-    family = _families(rays.satellite[a_ray], means.start_s, means.start_s + means.length_s, usable)
+    satellite = rays.satellite[a_ray]
+    usable = np.isfinite(wide + narrow + wide_sigma + narrow_sigma) & (means.length_s >= _LEAST_ARC_S)
+    family = _families(satellite, means.start_s, means.start_s + means.length_s, usable)
     first_cycles, wide_cycles = np.full(arcs, np.nan), np.full(arcs, np.nan)
     for number in range(family.max(initial=-1) + 1):
         own = family == number
         if own.sum() >= _LEAST_ARCS:
             coupling = float((f2 / (f1 - f2))[own][0])
             first_cycles[own], wide_cycles[own] = _fix_family(
-                wide[own], wide_sigma[own], narrow[own], narrow_sigma[own], coupling
+                wide[own], wide_sigma[own], narrow[own], narrow_sigma[own], satellite[own], coupling
             )
     return Integers(first_cycles, first_cycles - wide_cycles, family)
 
@@ -81,7 +83,7 @@ def on_code_level(fixed: Floats, levelled_tecu: Floats, rays: Rays, arc: Ints, f
     return fixed + group_mean(levelled_tecu - fixed, weights, member, member.max(initial=0) + 1)[member]
 
 
-def _families(satellite: Floats, start_s: Floats, end_s: Floats, usable: Bools) -> Ints:
+def _families(satellite: Strings, start_s: Floats, end_s: Floats, usable: Bools) -> Ints:
     """A receiver that loses all satellites at once may come back with other phase biases."""
     constellation = np.where(
         (system_of(satellite) == "C") & (satellite >= _FIRST_BEIDOU_3), "3", system_of(satellite)
@@ -96,12 +98,17 @@ def _families(satellite: Floats, start_s: Floats, end_s: Floats, usable: Bools) 
 
 
 def _fix_family(
-    wide: Floats, wide_sigma: Floats, narrow: Floats, narrow_sigma: Floats, coupling: float
+    wide: Floats,
+    wide_sigma: Floats,
+    narrow: Floats,
+    narrow_sigma: Floats,
+    satellite: Strings,
+    coupling: float,
 ) -> tuple[Floats, Floats]:
     """Integers of the first carrier and of the wide lane, where narrow = first + coupling · wide lane."""
     wide, wide_sigma = _without_shared_fraction(wide, wide_sigma, np.ones(len(wide), bool))
     nearest = np.rint(wide)
-    sure = np.abs(wide - nearest) <= np.median(np.abs(wide - nearest)) + _WIDE_LANE_FLOOR_CYCLES
+    sure = np.abs(wide - nearest) <= np.median(np.abs(wide - nearest)) + _FLOORS_CYCLES[0]
     first, narrow_sigma = _without_shared_fraction(narrow - coupling * nearest, narrow_sigma, sure)
 
     # The neighbouring wide-lane integers, each with the two first-carrier integers around its float value.
@@ -113,17 +120,31 @@ def _fix_family(
     index, best, ranked = np.arange(len(wide)), misfit.argmin(axis=1), np.sort(misfit, axis=1)
     valid = (ranked[:, 0] < _MOST_MISFIT) & (ranked[:, 1] - ranked[:, 0] > _LEAST_MARGIN)
     valid &= np.abs(floats - candidates)[index, best] < _MOST_NARROW_LANE_CYCLES
-    # Rayleigh's test: with biases that do not go with the clocks, the fractions are spread evenly.
-    shared = [np.cos(2 * np.pi * cycles).sum() for cycles in (wide, floats[:, 2])]
-    valid &= min(shared) > _LEAST_SHARED * np.sqrt(len(wide))
+    valid &= _is_shared(wide, wide_sigma, satellite) and _is_shared(first, narrow_sigma, satellite)
     return np.where(valid, candidates[index, best], np.nan), np.where(valid, nearest + step[best], np.nan)
 
 
+def _is_shared(cycles: Floats, sigma: Floats, satellite: Strings) -> bool:
+    """Rayleigh's test: with biases or antennas that do not go with the clocks, fractions spread evenly."""
+    names, index = satellite_index(satellite)
+    nearness = group_mean(np.cos(2 * np.pi * cycles), sigma**-2.0, index, len(names))
+    return bool(nearness.mean() > max(_LEAST_NEARNESS, _LEAST_SHARED / np.sqrt(len(names))))
+
+
 def _without_shared_fraction(cycles: Floats, sigma: Floats, use: Bools) -> tuple[Floats, Floats]:
-    """Also widens the sigmas to the scatter that is left, so that unfitting products fix nothing."""
-    weights = np.where(use, sigma**-2.0, 0.0)
+    """Also gives the sigmas that the fractions bear out.
+
+    Formal sigmas hold a part that all arcs share, which is harmless, and lack the errors of the products.
+    So they only rank the arcs: the best arc's sigma, and how fast the others' grow, are fitted.
+    """
+    excess = sigma**2 - sigma.min() ** 2
+    weights = np.where(use, 1.0 / (excess + _FLOORS_CYCLES[1] ** 2), 0.0)
     cycles = cycles - np.angle(np.sum(weights * np.exp(2j * np.pi * cycles))) / (2 * np.pi)
-    telling = use & (sigma <= np.median(sigma[use]) * 1.5)
-    ratio = np.abs(cycles - np.rint(cycles))[telling] / sigma[telling]
-    few = 1.0 + 4.0 / telling.sum()  # a handful of fractions can agree by chance
-    return cycles, sigma * max(1.0, MAD_TO_SIGMA * float(np.median(ratio))) * few
+    trials = np.sqrt(_FLOORS_CYCLES[:, None, None] ** 2 + _GROWTHS[:, None] ** 2 * excess).reshape(
+        -1, len(sigma)
+    )
+    off = (cycles - np.rint(cycles))[use] + np.arange(-3, 4)[:, None, None]
+    wrapped = np.exp(-0.5 * (off / trials[:, use]) ** 2).sum(axis=0) / (trials[:, use] * np.sqrt(2 * np.pi))
+    likelihood = np.log((1 - _WILD_SHARE) * wrapped + _WILD_SHARE).sum(axis=1)
+    few = 1.0 + 2.0 / use.sum()  # a handful of fractions can agree by chance
+    return cycles, trials[likelihood.argmax()] * few
