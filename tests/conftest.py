@@ -51,3 +51,31 @@ def private_cache(tmp_path_factory):
         patch.setenv("SPPSIM_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("SPPSIM_ARCHIVE", "http://127.0.0.1:9/")
         yield
+
+
+@pytest.fixture
+def sppsim_cli(capsys):
+    """Runs a command in this process, offline; gives its exit status and all that it printed, unwrapped."""
+    from sppsim.cli.main import main
+
+    def run(*words):
+        status = main([*map(str, words), "--offline"])
+        printed = capsys.readouterr()
+        assert "fault in sppsim" not in printed.err, printed.err
+        return status, " ".join((printed.out + printed.err).split())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def morning(data, tmp_path_factory):
+    """Plain files of BOR1 on 2024-035: two hours of GPS and Galileo, navigation, CODE's map and the coordinate."""
+    from sppsim.formats import identify, rinex_join, rinex_obs, source
+
+    day, folder = data / "days" / "2024-035", tmp_path_factory.mktemp("morning")
+    whole = identify.read(next(day.glob("BOR1*")), systems="GE")
+    part = rinex_join.window(whole, whole.time_s[0] + 10 * 3600, whole.time_s[0] + 12 * 3600)
+    (folder / "bor1.obs").write_bytes(rinex_obs.write(part))
+    for pattern, name in (("BRDC*", "brdc.nav"), ("COD*GIM*", "code.inx"), ("coords.csv", "coords.csv")):
+        (folder / name).write_bytes(source.read_bytes(next(day.glob(pattern))))
+    return folder

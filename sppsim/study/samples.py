@@ -40,6 +40,8 @@ def spp_measurements(day: StationDay) -> Measurements:
 
         frame = day.products.orbits("precise").frame
         range_m, notes = offset_ranges_m(measurements, day.products.antenna_files, frame=frame)
+        for note in notes:
+            day.study.warn(f"{day.date}: {note}")
         return dataclasses.replace(
             measurements, modelled_m=measurements.modelled_m + range_m, notes=[*measurements.notes, *notes]
         )

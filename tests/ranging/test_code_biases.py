@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+from sppsim.core.constants import METRES_PER_NS
+from sppsim.core.products import BIAS, Biases
+from sppsim.formats import identify
+from sppsim.ranging.broadcast import BroadcastOrbits
+from sppsim.ranging.code_biases import CodeBiases
+
+
+def biases(*rows, end_s=100.0):
+    return Biases(np.array([(sat, "", a, b, 0.0, end_s, ns, 0.0) for sat, a, b, ns in rows], BIAS))
+
+
+def bias_ns(source, satellite, code, precise=True, time_s=50.0):
+    found = source.for_rays(satellite[0], code, np.array([satellite]), np.array([time_s]), precise)
+    return found.bias_m[0] / METRES_PER_NS if found.known[0] else None
+
+
+@pytest.mark.parametrize(
+    ("satellite", "pair", "factor"),
+    [("G01", ("C1W", "C2W"), -1.546), ("E01", ("C1C", "C5Q"), -1.261), ("C20", ("C2I", "C6I"), -1.944)],
+)
+def test_a_precise_clock_needs_a_bias_on_one_frequency(satellite, pair, factor):
+    source = CodeBiases({"dcb": biases((satellite, *pair, 1.0))}, 50.0)
+    assert bias_ns(source, satellite, pair[0]) == pytest.approx(factor, abs=1e-3)
+    assert bias_ns(source, satellite, pair[1]) == pytest.approx(factor - 1, abs=1e-3)
+
+
+def test_p1_c1_has_one_meaning_in_every_form():
+    forms = (
+        [("G01", "C1W", "C1C", 1.5)],
+        [("G01", "C1C", "C1W", -1.5)],
+        [("G01", "C1C", "", 2.0), ("G01", "C1W", "", 3.5)],
+    )
+    for rows in forms:
+        source = CodeBiases({"p1c1": biases(*rows), "p1p2": biases(("G01", "C1W", "C2W", 0.0))}, 50.0)
+        assert bias_ns(source, "G01", "C1C") == pytest.approx(-1.5)
+
+
+def test_the_osb_made_with_the_clocks_is_applied_as_it_is():
+    files = {"osb": biases(("G01", "C1C", "", 7.0)), "dcb": biases(("G01", "C1W", "C2W", 1.0))}
+    assert bias_ns(CodeBiases(files, 50.0, with_clocks="osb"), "G01", "C1C") == pytest.approx(7.0)
+
+
+def test_a_second_file_fills_in_on_the_first_ones_datum():
+    first = biases(("G01", "C1W", "C2W", 1.0))
+    second = biases(("G01", "C1W", "C2W", 5.0), ("G02", "C1W", "C2W", 6.0))
+    found = CodeBiases({"a": first, "b": second}, 50.0).difference("G", "C1W", "C2W")
+    assert found.value_ns == {"G01": 1.0, "G02": 2.0}
+
+
+def test_biases_of_another_time_are_not_used():
+    assert (
+        bias_ns(CodeBiases({"old": biases(("G01", "C1W", "C2W", 1.0), end_s=10.0)}, 50.0), "G01", "C1W")
+        is None
+    )
+
+
+def test_group_delays_come_from_the_record_of_the_clock(data):
+    orbits = BroadcastOrbits(identify.read(next((data / "days/2020-177").glob("ESBC*MN*"))).ephemerides)
+    source = CodeBiases({}, 0.0, orbits)
+    cases = [
+        ("G05", "C2W", "tgd1_s", (77 / 60) ** 2),
+        ("E03", "C1C", "tgd2_s", 1),
+        ("C20", "C2I", "tgd1_s", 1),
+    ]
+    for satellite, code, field, factor in [*cases, ("C20", "C6I", "tgd1_s", 0)]:
+        time_s = orbits.records["toe_s"][orbits.records["satellite"] == satellite][1]
+        record = orbits.records[orbits.choose(np.array([satellite]), np.array([time_s]))[0]]
+        assert record[field] != 0
+        assert bias_ns(source, satellite, code, False, time_s) == pytest.approx(record[field] * 1e9 * factor)
+
+
+def test_group_delays_and_codes_dcbs_differ_by_a_constant(data):
+    day = data / "days/2020-001"
+    orbits = BroadcastOrbits(identify.read(day / "brdc0010.20n.gz").ephemerides)
+    time_s = float(np.median(orbits.records["toe_s"]))
+    broadcast = CodeBiases({}, time_s, orbits).difference("G", "C1W", "C2W").value_ns
+    final = CodeBiases({"code": identify.read(day / "P1P22001_ALL.DCB.Z")}, time_s).difference(
+        "G", "C1W", "C2W"
+    )
+    differences_ns = [
+        broadcast[name] - ns for name, ns in final.value_ns.items() if name in orbits.healthy_satellites
+    ]
+    assert len(differences_ns) > 25
+    assert np.std(differences_ns) < 0.5
