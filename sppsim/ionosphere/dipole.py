@@ -19,6 +19,12 @@ class Dipole:
     latitude_deg: float
     longitude_deg: float
 
+    def sin_geomagnetic_latitude(self, latitude_rad: Floats, longitude_rad: Floats) -> Floats:
+        """For models that need no longitude, at half the cost."""
+        pole_rad, turned_rad = np.radians(self.latitude_deg), longitude_rad - np.radians(self.longitude_deg)
+        across = np.cos(pole_rad) * np.cos(latitude_rad) * np.cos(turned_rad)
+        return np.clip(across + np.sin(pole_rad) * np.sin(latitude_rad), -1.0, 1.0)
+
     def geomagnetic(self, latitude_rad: Floats, longitude_rad: Floats) -> tuple[Floats, Floats]:
         """Latitude and longitude (rad); longitude 0 passes through the geographic south pole."""
         sin_pole, cos_pole = np.sin(np.radians(self.latitude_deg)), np.cos(np.radians(self.latitude_deg))

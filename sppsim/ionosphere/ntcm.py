@@ -6,7 +6,7 @@ coefficients. As in NTCM-G, only the diurnal harmonic is shifted by 14 h.
 
 import numpy as np
 
-from sppsim.core.arrays import Floats
+from sppsim.core.arrays import Floats, Ints
 from sppsim.core.time import DAY_S, day_of_year, leap_seconds
 from sppsim.ionosphere.broadcast_shell import BroadcastShellModel
 from sppsim.ionosphere.dipole import Dipole
@@ -17,9 +17,11 @@ _K_LOCAL_TIME = (0.92519, 0.16951, 0.00443, 0.06626, 0.00899)
 _K6, _K7, _K8, _K9, _K10, _K11, _K12 = 0.21289, -0.15414, -0.38439, 1.14023, 1.20556, 1.41808, 0.13985
 
 
-def _ut_s_and_day(time_s: Floats) -> tuple[Floats, Floats]:
-    ut_s = time_s - leap_seconds(time_s)
-    return ut_s, np.floor(day_of_year(ut_s))
+def _days(time_s: Floats) -> tuple[Floats, Floats, Ints]:
+    """The fraction of the UT day; the distinct days of the year; and each time's place among those."""
+    whole, fraction = np.divmod((time_s - leap_seconds(time_s)) / DAY_S, 1.0)
+    distinct, which = np.unique(whole, return_inverse=True)
+    return fraction, day_of_year(distinct * DAY_S), which
 
 
 def bc_terms(time_s: Floats, latitude_rad: Floats, longitude_rad: Floats) -> Floats:
@@ -27,22 +29,25 @@ def bc_terms(time_s: Floats, latitude_rad: Floats, longitude_rad: Floats) -> Flo
 
     With t these terms: VTEC = (t0 + c1 t1 + ... + c5 t5) (1 + c6 t6) (c7 + c8 t7 + c9 t8).
     """
-    ut_s, day = _ut_s_and_day(time_s)
+    fraction, day, which = _days(time_s)
     declination_rad = np.radians(23.44) * np.sin(np.radians(0.9856) * (day - 80.7))
-    cos_noon = np.cos(latitude_rad - declination_rad)
-    daylight = cos_noon - 2 * latitude_rad / np.pi * np.sin(declination_rad)
-    local_rad = 2 * np.pi * (ut_s % DAY_S) / DAY_S + longitude_rad
-    magnetic_rad, _ = _POLE.geomagnetic(latitude_rad, longitude_rad)
-    magnetic_deg = np.degrees(magnetic_rad)
+    cos_noon = np.cos(latitude_rad - declination_rad[which])
+    daylight = cos_noon - 2 * latitude_rad / np.pi * np.sin(declination_rad)[which]
+    local = np.exp(1j * (2 * np.pi * fraction + longitude_rad))
+    diurnal = daylight * local
+    half_day = diurnal * local
+    third_day = half_day * local
+    sin_magnetic = _POLE.sin_geomagnetic_latitude(latitude_rad, longitude_rad)
+    magnetic_deg = np.degrees(np.arcsin(sin_magnetic))
     return np.stack(
         np.broadcast_arrays(
             cos_noon + 0.4,
-            daylight * np.cos(local_rad - 2 * np.pi * 14 / 24),
-            daylight * np.cos(2 * local_rad),
-            daylight * np.sin(2 * local_rad),
-            daylight * np.cos(3 * local_rad),
-            daylight * np.sin(3 * local_rad),
-            np.cos(magnetic_rad),
+            (diurnal * np.exp(-2j * np.pi * 14 / 24)).real,
+            half_day.real,
+            half_day.imag,
+            third_day.real,
+            third_day.imag,
+            np.sqrt(1.0 - sin_magnetic**2),
             np.exp(-((magnetic_deg - 16.0) ** 2) / (2 * 12.0**2)),
             np.exp(-((magnetic_deg + 10.0) ** 2) / (2 * 13.0**2)),
         )
@@ -63,11 +68,11 @@ def bc_from_level(level_tecu: Floats | float) -> Floats:
 
 def bc_from_galileo(ai: Floats, time_s: Floats) -> Floats:
     """The NTCM-BC coefficients that equal NTCM-G with ai0-ai2 on that day."""
-    _, day = _ut_s_and_day(time_s)
+    _, day, which = _days(time_s)
     square = ai[0] ** 2 + 1633.33 * ai[1] ** 2 + 4802000.0 * ai[2] ** 2 + 3266.67 * ai[0] * ai[2]
     year_rad = 2 * np.pi / 365.25
     season = 1.0 + _K6 * np.cos(year_rad * (day - 18)) + _K7 * np.cos(2 * year_rad * (day - 6))
-    return bc_from_level(season * (_K11 + _K12 * np.sqrt(np.abs(square))))
+    return bc_from_level(season[which] * (_K11 + _K12 * np.sqrt(np.abs(square))))
 
 
 class NtcmBc(BroadcastShellModel):

@@ -13,10 +13,12 @@ from sppsim.core.arrays import Floats
 from sppsim.core.products import TecMaps
 from sppsim.report import canvas, geography
 from sppsim.report.colours import INK, RULE
-from sppsim.report.images import WIDE_DPI, report_style
+from sppsim.report.images import DPI, report_style
+from sppsim.report.sheet import WIDE_IN, Sheet
 
 _MOST_PANELS = 12
 _COLUMNS = 3
+_TALLEST_PANEL_IN = 3.0
 _NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -35,7 +37,7 @@ def map_pictures(
             figure = map_sheet(maps, values_tecu, label, what, difference, simulated)
             for suffix in dict.fromkeys(["png", *formats]):
                 stream = io.BytesIO()
-                figure.savefig(stream, format=suffix, dpi=WIDE_DPI, metadata=_NO_DATE.get(suffix))
+                figure.savefig(stream, format=suffix, dpi=DPI, metadata=_NO_DATE.get(suffix))
                 files[f"{stem}{ending}.{suffix}"] = stream.getvalue()
     return files
 
@@ -47,7 +49,7 @@ def map_sheet(
     what: str,
     difference: bool = False,
     simulated: bool = False,
-) -> canvas.Sheet:
+) -> Sheet:
     """Up to twelve epochs of `values_tecu` (epoch, latitude, longitude), on one colour scale."""
     epochs = np.flatnonzero(np.isfinite(values_tecu).any(axis=(1, 2)))
     if len(epochs) > _MOST_PANELS:  # without the closing midnight, a day divides evenly
@@ -76,9 +78,8 @@ def map_sheet(
         canvas.finish(ax, simulated, f"{hour:02d}:{minute:02d} UT", grid="")
         canvas.colour_bar(ax, image, f"{what} (TECU)", extend)
 
-    shape = geography.height_over_width(box)
-    columns = min(_COLUMNS + (shape > 0.8), len(epochs))
-    height_in = min((canvas.WIDE_IN - 0.5) / columns * shape, 3.5) + 0.3
-    title = f"{canvas.plain(label, 90)}, {time.to_date(day_s)}"
-    panels = [functools.partial(panel, epoch) for epoch in epochs]
-    return canvas.sheet(panels, columns, canvas.WIDE_IN, height_in, "xy", title)
+    title = f"{canvas.plain(label, 70)}, {time.to_date(day_s)}"
+    figure = Sheet([functools.partial(panel, epoch) for epoch in epochs], "xy", title)
+    is_tall = np.ptp(lat_deg) > 0.8 * np.ptp(lon_deg) * np.cos(np.radians(lat_deg.mean()))
+    figure.arrange(_COLUMNS + int(is_tall), WIDE_IN, _TALLEST_PANEL_IN)
+    return figure
