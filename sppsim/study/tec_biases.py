@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +16,7 @@ from sppsim.ionosphere.shell import Shell
 from sppsim.ranging.broadcast import BroadcastOrbits
 from sppsim.ranging.code_biases import CodeBiases
 from sppsim.study.series import series_of
-from sppsim.tec.biases import Dcb, receiver_from_map, receiver_from_own_data
+from sppsim.tec.biases import Dcb, antenna_delays_ns, receiver_from_map, receiver_from_own_data
 from sppsim.tec.local_model import bias_equations
 from sppsim.tec.observables import Pair
 from sppsim.tec.settings import ReceiverBiasSource, TecSettings
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 # Centres that estimate differential biases against the ionosphere; others pass them on with their clocks.
 _CENTRES = ("COD", "CAS", "DLR", "IGS")
+_IGS20_START = dt.date(2022, 11, 27)
 _P1_C1_NS = 1.1  # their scatter over the GPS constellation
 
 
@@ -90,7 +92,11 @@ def satellite_biases(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -
             day.study.warn(
                 "measured TEC errs by about 3 TECU a satellite without P1-C1 biases: give a bias file"
             )
-        found += [Dcb(name, system, pair, known.value_ns[name], sigma_ns[name], source) for name in names]
+        antenna_ns = _antenna_delays_ns(day, biases, pair) if system == "G" else {}
+        found += [
+            Dcb(name, system, pair, known.value_ns[name], sigma_ns[name], source, antenna_ns.get(name, 0.0))
+            for name in names
+        ]
     if not found:
         wanted = ", ".join(f"{SYSTEM_NAMES[system]} {'-'.join(pair)}" for system, pair in pairs.items())
         raise Unavailable(
@@ -98,6 +104,19 @@ def satellite_biases(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -
             "file with --data, or solve for them from several stations with --receiver-bias network"
         )
     return found
+
+
+def _antenna_delays_ns(day: StationDay, biases: CodeBiases, pair: Pair) -> dict[str, float]:
+    if (
+        day.date < _IGS20_START
+        or (pair[0][1], pair[1][1]) != ("1", "2")
+        or day.scenario.simulation is not None
+    ):
+        return {}
+    broadcast_ns = code_biases(day.products, "broadcast").difference("G", "C1W", "C2W").value_ns
+    if not broadcast_ns:
+        day.study.warn("measured TEC of GPS III can be 5 TECU too high without a navigation file: give one")
+    return antenna_delays_ns(biases.difference("G", "C1W", "C2W").value_ns, broadcast_ns)
 
 
 def _sigma_ns(files: list[Biases], satellite: str, pair: Pair) -> float:

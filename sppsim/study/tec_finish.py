@@ -49,6 +49,7 @@ def bias_rows(date: dt.date | str, biases: Iterable[Dcb]) -> list[Row]:
             "signals": "-".join(bias.pair),
             "dcb_ns": bias.value_ns,
             "sigma_ns": bias.sigma_ns,
+            "antenna_ns": bias.antenna_ns,
             "system": bias.system,
             "source": bias.source,
         }

@@ -72,7 +72,6 @@ def _fix(day: StationDay) -> Fixed:
     if not np.any(arc >= 0):
         raise Unavailable(f"{source} has no phase biases of the signals that {day.station} tracks")
     floats, terms = recursive.float_ambiguities(day, for_ppp, arc), recursive.day_terms(day, for_ppp)
-    held_tecu = (second.code_bias_m - first.code_bias_m) / geometry_free_m_per_tecu(first, second)
 
     lacking = [note for note in terms.notes if note.startswith("no satellite antenna")]
     suspect = (
@@ -80,13 +79,18 @@ def _fix(day: StationDay) -> Fixed:
     )
 
     # Centres differ in whether a satellite's antenna offsets are in its biases, and few files say.
+    receiver_only = dataclasses.replace(terms, satellite_antennas=None)
+    common = [receiver_only.code_and_phase_m(signal.frequency_hz) for signal in (first, second)]
+    whole = [terms.code_and_phase_m(signal.frequency_hz) for signal in (first, second)]
     attempts = []
-    for convention in (dataclasses.replace(terms, satellite_antennas=None), terms):
-        one, two = (
-            _less(signal, *convention.code_and_phase_m(signal.frequency_hz)) for signal in (first, second)
-        )
+    for model in (common, whole):
+        one, two = _less(first, *model[0]), _less(second, *model[1])
         integers = fix_integers(observed.rays, arc, one, two, floats.value_m, floats.sigma_m)
-        tecu = fixed_tecu(arc, one, two, integers) + held_tecu
+        # Whatever of the satellite came off the codes goes back on, for the usual biases to be removed.
+        held_m = (second.code_bias_m + model[1][0] - common[1][0]) - (
+            first.code_bias_m + model[0][0] - common[0][0]
+        )
+        tecu = fixed_tecu(arc, one, two, integers) + held_m / geometry_free_m_per_tecu(first, second)
         attempts.append(Fixed(observed.rays, arc, integers.family, tecu, source, suspect))
     return max(attempts, key=lambda attempt: int(np.isfinite(attempt.tecu).sum()))
 

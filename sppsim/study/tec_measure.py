@@ -227,7 +227,9 @@ def _remove(biased: BiasedTec, biases: Sequence[Dcb], settings: TecSettings) -> 
         raise Unavailable(f"{station} has too few long arcs for the bias solution")
 
     def tecu(found: Iterable[Dcb | None]) -> Floats:
-        return np.array([bias.value_ns if bias else np.nan for bias in found])[index] * scale
+        return (
+            np.array([bias.value_ns + bias.antenna_ns if bias else np.nan for bias in found])[index] * scale
+        )
 
     scale = biased.tecu_per_ns()
     tec = without_biases(
@@ -241,6 +243,8 @@ def _remove(biased: BiasedTec, biases: Sequence[Dcb], settings: TecSettings) -> 
     notes = [f"satellite biases removed: {_sources(satellites.values())}"]
     if source := _sources(receivers.values()):
         notes.append(f"receiver bias removed: {source}")
+    if shifted := [name for name, bias in satellites.items() if bias.antenna_ns]:
+        notes.append(f"GPS III antenna offset removed: {' '.join(shifted)}")
     if missing:
         notes.append(f"left out for want of a code bias: {len(missing)} ({' '.join(missing)})")
     tec = dataclasses.replace(tec, receiver_bias_source=source, notes=notes)

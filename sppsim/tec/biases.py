@@ -1,6 +1,6 @@
 """Differential code biases from measured TEC: a receiver's, or a whole network's with the satellites'."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,8 @@ from sppsim.tec.tracks import group_mean
 _MAP_BLOCK_S = 4 * 3600.0  # a map's error over one station keeps its sign for hours
 _MAP_FLOOR_TECU = 10.0  # a map's error is taken to grow with the TEC beyond this
 _MAP_LEVEL_NS = 0.15  # a map's own error in level, which its residuals do not show
+_ANTENNA_RANGE_NS = (0.6, 2.4)  # a combination of centres has part of the offset
+_LEAST_COMPARED = 20
 _SHELL_NS = 0.4  # what the thin shell costs a receiver's bias, however many samples there are
 
 
@@ -30,6 +32,7 @@ class Dcb:
     value_ns: float
     sigma_ns: float
     source: str  # a file's name, 'own data' or 'network'
+    antenna_ns: float = 0.0  # a satellite's further delay that `value_ns` leaves out, and is removed with it
 
 
 def receiver_from_map(tec: StationTec, pairs: dict[str, Pair], map_tecu: Floats, source: str) -> list[Dcb]:
@@ -65,6 +68,26 @@ def receiver_from_own_data(equations: BiasEquations) -> list[Dcb]:
         Dcb(equations.station, str(letter), equations.pairs[letter], float(value), float(sigma), "own data")
         for letter, value, sigma in zip(systems, value_ns, sigma_ns, strict=True)
     ]
+
+
+def antenna_delays_ns(product_ns: Mapping[str, float], broadcast_ns: Mapping[str, float]) -> dict[str, float]:
+    """What GPS biases lack if they were estimated with an antenna model, as most are since IGS20.
+
+    GPS III sends L1 and L2 from points 0.49 m apart, which is 1.6 ns or 4.7 TECU. Broadcast group delays
+    include that, so those satellites stand out together. Few files say which kind they are.
+    """
+    names = np.array([name for name in product_ns if name in broadcast_ns])
+    if len(names) < _LEAST_COMPARED:
+        return {}
+    excess_ns = np.array([product_ns[name] - broadcast_ns[name] for name in names])
+    excess_ns -= np.quantile(excess_ns, 0.35)  # among the older satellites, while they are most
+    apart = (excess_ns > _ANTENNA_RANGE_NS[0]) & (excess_ns < _ANTENNA_RANGE_NS[1])
+    if apart.sum() < 3:
+        return {}
+    step_ns = float(np.median(excess_ns[apart]) - np.median(excess_ns[~apart]))
+    apart &= excess_ns > 0.7 * step_ns
+    scatter_ns = np.median(np.abs(excess_ns - np.median(excess_ns[~apart]) - step_ns * apart))
+    return dict.fromkeys(names[apart].tolist(), -step_ns) if step_ns > 6 * scatter_ns else {}
 
 
 def solve_network(stations: Sequence[BiasEquations]) -> list[Dcb]:
