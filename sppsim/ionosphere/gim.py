@@ -129,9 +129,8 @@ class Gim:
 
     def vertical_tecu(self, time_s: Floats, latitude_rad: Floats, longitude_rad: Floats) -> Floats:
         """Vertical TEC of all layers together, at geocentric points."""
-        return sum(
-            self.layer_tecu(i, time_s, latitude_rad, longitude_rad)[0] for i in range(len(self.shells))
-        )
+        layers = (self.layer_tecu(i, time_s, latitude_rad, longitude_rad) for i in range(len(self.shells)))
+        return np.sum([values[0] for values in layers], axis=0)
 
     def layer_tecu(self, layer: int, time_s: Floats, latitude_rad: Floats, longitude_rad: Floats) -> Floats:
         """One layer's vertical TEC and its RMS, along the first axis."""

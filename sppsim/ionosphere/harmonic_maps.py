@@ -38,7 +38,7 @@ def _evaluate(maps: HarmonicMaps, ut_s: Floats, latitude_rad: Floats, longitude_
     before = place.astype(int)
     sun_lat_rad, sun_lon_rad = _sun_rad(ut_s, maps.true_sun)
     vtec_tecu = np.empty(len(ut_s))
-    for epoch in np.unique(before):
+    for epoch in np.unique(before).tolist():
         pole = Dipole(maps.pole_latitude_deg[epoch], maps.pole_longitude_deg[epoch])
         pair_tecu = sets_tecu[[epoch, min(epoch + 1, len(sets_tecu) - 1)]]
         points = np.flatnonzero(before == epoch)

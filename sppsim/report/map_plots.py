@@ -79,7 +79,7 @@ def map_sheet(
         canvas.colour_bar(ax, image, f"{what} (TECU)", extend)
 
     title = f"{canvas.plain(label, 70)}, {time.to_date(day_s)}"
-    figure = Sheet([functools.partial(panel, epoch) for epoch in epochs], "xy", title)
+    figure = Sheet([functools.partial(panel, epoch) for epoch in epochs.tolist()], "xy", title)
     is_tall = np.ptp(lat_deg) > 0.8 * np.ptp(lon_deg) * np.cos(np.radians(lat_deg.mean()))
     figure.arrange(_COLUMNS + int(is_tall), WIDE_IN, _TALLEST_PANEL_IN)
     return figure

@@ -30,7 +30,9 @@ def draw(*words, name=None):
 def test_a_written_klobuchar_map_gives_back_the_models_slant_tec():
     rays = looking(START_S + np.arange(0, 86400, 900), 40, 20, 130, 15)
     written = Gim(draw("klobuchar", name="klobuchar")).slant_tec(rays).stec_tecu
-    assert written == pytest.approx(Klobuchar(KLOBUCHAR).slant_tec(rays).stec_tecu, rel=0.03)
+    error = np.abs(written / Klobuchar(KLOBUCHAR).slant_tec(rays).stec_tecu - 1)
+    assert np.median(error) < 0.005
+    assert error.max() < 0.1  # the grid rounds off the model's corners at dawn and dusk
 
 
 def test_a_model_of_slant_tec_is_mapped_by_vertical_rays():
@@ -69,7 +71,7 @@ def test_a_fit_to_a_simulated_network_is_saved_and_near_the_truth():
         "[[simulation.groups]]\ncount = 6\nlatitude_deg = [45, 55]\nlongitude_deg = [0, 20]\n"
     )
     words = "polynomial", "--minus", "truth", "--scenario", "net.toml", "--area", "47.5,52.5,5,15"
-    difference_tecu = draw(*words, name="polynomial-minus-truth").vtec_tecu[11:14]
+    difference_tecu = draw(*words, name="polynomial-minus-truth").vtec_tecu
     assert np.abs(difference_tecu).max() < 5
     assert list(Path("maps").glob("*.fit.npz"))
 

@@ -23,7 +23,11 @@ def sent(hour, scale=1.0, kind="klobuchar", system="G", values=KLOBUCHAR):
 
 
 def write_sets(path, *sets, version=4):
-    path.write_bytes(rinex_nav.write(Navigation(np.zeros(0, EPHEMERIS), list(sets)), version))
+    """RINEX 3 has no times with its sets, so there one ephemeris dates the file."""
+    records = np.zeros(int(version == 3), EPHEMERIS)
+    records[["satellite", "message", "sqrt_a"]] = "G01", "LNAV", 5153.7
+    records[["toc_s", "toe_s", "transmit_s", "toe_week_s"]] = (*[START_S + 43200] * 3, 43200)
+    path.write_bytes(rinex_nav.write(Navigation(records, list(sets)), version))
 
 
 def write_map(path, tecu, agency="COD", **layout):
