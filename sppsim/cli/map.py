@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sppsim.cli import options, terminal
-from sppsim.cli.report import _formats as figure_formats
+from sppsim.cli.report import figure_formats
 from sppsim.core.errors import SppsimError
 from sppsim.formats import ionex
 from sppsim.study import fitted_specs, map_folder, mapping

@@ -13,13 +13,12 @@ from sppsim.core.arrays import Floats
 from sppsim.core.products import TecMaps
 from sppsim.report import canvas, geography
 from sppsim.report.colours import INK, RULE
-from sppsim.report.images import DPI, report_style
+from sppsim.report.images import DPI, NO_DATE, report_style
 from sppsim.report.sheet import WIDE_IN, Sheet
 
 _MOST_PANELS = 12
 _COLUMNS = 3
 _TALLEST_PANEL_IN = 3.0
-_NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def map_pictures(
@@ -37,7 +36,7 @@ def map_pictures(
             figure = map_sheet(maps, values_tecu, label, what, difference, simulated)
             for suffix in dict.fromkeys(["png", *formats]):
                 stream = io.BytesIO()
-                figure.savefig(stream, format=suffix, dpi=DPI, metadata=_NO_DATE.get(suffix))
+                figure.savefig(stream, format=suffix, dpi=DPI, metadata=NO_DATE.get(suffix))
                 files[f"{stem}{ending}.{suffix}"] = stream.getvalue()
     return files
 
