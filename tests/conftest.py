@@ -69,7 +69,7 @@ def sppsim_cli(capsys):
 
 @pytest.fixture(scope="session")
 def morning(data, tmp_path_factory):
-    """Plain files of BOR1 on 2024-035: two hours of GPS and Galileo, navigation, CODE's map and the coordinate."""
+    """Plain files of BOR1 on 2024-035: two hours of observations, navigation, a map and the coordinate."""
     from sppsim.formats import identify, rinex_join, rinex_obs, source
 
     day, folder = data / "days" / "2024-035", tmp_path_factory.mktemp("morning")

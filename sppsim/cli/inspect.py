@@ -12,6 +12,7 @@ _KEY_WIDTH = 19
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "examples:\n  sppsim inspect brdc0010.20n.gz\n  sppsim inspect rover.obs --json"
     parser.add_argument("file", type=Path, metavar="FILE", help="any file that sppsim reads, packed or not")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

@@ -16,7 +16,7 @@ class Head:
     end_s: float | None = None
     interval_s: float | None = None
     station: str = ""  # obs: four capitals
-    systems: str = ""  # RINEX letters; empty if mixed or unknown
+    systems: str = ""  # RINEX letters; empty if the head does not list them
     agency: str = ""  # three capitals: COD, IGS, WUM
     frame: str = ""  # sp3, sinex, antex: such as IGS20
 

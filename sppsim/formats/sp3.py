@@ -45,7 +45,7 @@ def head(data: bytes, name: str) -> Head | None:
         start_s=start_s if known else None,
         end_s=max(ends_s) if known and ends_s else None,
         interval_s=interval_s if interval_s > 0 else None,
-        systems=systems.pop() if len(systems) == 1 else "",
+        systems="".join(sorted(systems)),
         agency=product_names.agency(line[55:], name),
         frame=line[46:51].strip(),
     )

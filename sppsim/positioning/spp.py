@@ -20,6 +20,8 @@ UNKNOWN_BIAS_SIGMA_M = 2.0
 LARGEST_PDOP = 30.0
 TEST_LIMIT = 5.0  # sigmas
 _TEST_WINDOW_S = 3600.0
+_TRIMMED_MEDIAN_SIZE = 0.4  # of normal residuals, once the worst of about eight satellites is out
+_LARGEST_TEST_SCALE = 10.0  # enough for the gradients of a great storm
 
 
 def code_variance_m2(measurements: Measurements) -> Floats:
@@ -36,16 +38,19 @@ def variance_m2(measurements: Measurements) -> Floats:
 def screen(measurements: Measurements, residual_m: Floats, variance: Floats) -> Bools:
     """Which rays pass the residual test.
 
-    The uncorrected ionosphere is in the residuals, so their scale is taken from the data, hour by hour.
+    The uncorrected ionosphere is in the residuals, so their scale is taken from the data, hour by hour. Each
+    epoch's worst ray has no say in it, or a satellite that is bad for hours would set its own limit.
     """
     m = measurements
     clock, weight = clock_index(m.rays.satellite), np.where(np.isfinite(residual_m), 1 / variance, 0.0)
-    size = np.abs(EpochFit(len(m.time_s), m.epoch, clock, m.design, weight).normalised_residuals(residual_m))
+    others = passes_residual_test(m.epoch, clock, m.design, weight, residual_m, limit=0.0, rounds=1)
+    fit = EpochFit(len(m.time_s), m.epoch, clock, m.design, weight * others)
     hour = (m.rays.time_s // _TEST_WINDOW_S).astype(int)
-    parts = np.split(size, np.flatnonzero(np.diff(hour)) + 1)
-    # 0.6745 σ is the median size of a normal variable.
-    scales = np.array([np.median(part[part >= 0]) / 0.6745 if np.any(part >= 0) else 1.0 for part in parts])
-    scale = np.repeat(np.maximum(scales, 1.0), [len(part) for part in parts])
+    parts = np.split(np.abs(fit.normalised_residuals(residual_m)), np.flatnonzero(np.diff(hour)) + 1)
+    # With five satellites or fewer nothing is left to tell the scale, and the test is at its mildest.
+    sizes = [np.median(part[part >= 0]) if np.any(part >= 0) else np.inf for part in parts]
+    scales = np.clip(np.array(sizes) / _TRIMMED_MEDIAN_SIZE, 1.0, _LARGEST_TEST_SCALE)
+    scale = np.repeat(scales, [len(part) for part in parts])
     return passes_residual_test(m.epoch, clock, m.design, weight / scale**2, residual_m, TEST_LIMIT)
 
 

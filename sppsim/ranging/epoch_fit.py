@@ -73,7 +73,13 @@ class EpochFit:
 
 
 def passes_residual_test(
-    epoch: Ints, clock: Ints, design: Floats, weight: Floats, residual_m: Floats, limit: float
+    epoch: Ints,
+    clock: Ints,
+    design: Floats,
+    weight: Floats,
+    residual_m: Floats,
+    limit: float,
+    rounds: int = 99,
 ) -> Bools:
     """Which rays stay, when each epoch's worst is dropped until none is beyond `limit` sigmas.
 
@@ -81,8 +87,10 @@ def passes_residual_test(
     """
     kept = weight > 0
     rays = np.flatnonzero(kept)
-    while len(rays):
-        _, local = np.unique(epoch[rays], return_inverse=True)
+    for _ in range(rounds):
+        if len(rays) == 0:
+            break
+        local = np.cumsum(np.diff(epoch[rays], prepend=epoch[rays[0]]) > 0)
         fit = EpochFit(local[-1] + 1, local, clock[rays], design[rays], weight[rays])
         size = np.nan_to_num(np.abs(fit.normalised_residuals(residual_m[rays])))
         worst = np.maximum.reduceat(size, np.flatnonzero(np.diff(local, prepend=-1)))

@@ -181,12 +181,12 @@ def _first_fixes(seen: _Sightings, epochs: int) -> tuple[Floats, Bools]:
         start_m = unit(towards) * EARTH_MEAN_RADIUS_KM * 1e3
         antenna_m = start_m.copy()
         pending = np.arange(len(seen.epoch))
-        for _ in range(3):
+        for _ in range(4):  # one ray a round, since a gross error spoils the linearisation too
             part = take_rows(seen, pending)
             design, residual_m = _converge(part, clock[pending], antenna_m)
             weight = np.isfinite(residual_m).astype(float)
             sound[pending] = passes_residual_test(
-                part.epoch, clock[pending], design, weight, residual_m, _GROSS_ERROR_M
+                part.epoch, clock[pending], design, weight, residual_m, _GROSS_ERROR_M, rounds=1
             )
             again = np.unique(part.epoch[~sound[pending]])
             pending = pending[np.isin(part.epoch, again) & sound[pending]]

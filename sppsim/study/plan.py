@@ -50,9 +50,8 @@ class Plan:
     allowed_code: frozenset[Path] = frozenset()  # the .py models that the user has agreed to run
 
 
-def make_plan(scenario: Scenario, extra: Sequence[Entry] = ()) -> Plan:
-    """Reads only heads. `extra` holds entries from elsewhere: downloads, or observations in memory."""
-    scanner = Scanner()
+def input_files(scenario: Scenario) -> tuple[list[Path], list[Path], list[Path], list[Path]]:
+    """The paths named as observations, and the files of observations, data and network."""
     named = [found for path in scenario.observations for found in expand(path, "observations")]
     observed = [file for path in named for file in files_in(path)]
     data = [file for path in scenario.data for found in expand(path, "data") for file in files_in(found)]
@@ -62,7 +61,13 @@ def make_plan(scenario: Scenario, extra: Sequence[Entry] = ()) -> Plan:
     network = [
         file for path in scenario.network for found in expand(path, "network") for file in files_in(found)
     ]
+    return named, observed, data, network
 
+
+def make_plan(scenario: Scenario, extra: Sequence[Entry] = (), scanner: Scanner | None = None) -> Plan:
+    """Reads only heads. `extra` holds entries from elsewhere: downloads, or observations in memory."""
+    scanner = scanner or Scanner()
+    named, observed, data, network = input_files(scenario)
     entries = [*scanner.entries([*data, *observed, *network]), *extra]
     products = [entry for entry in entries if entry.head.kind != "obs"]
     coords = _coordinate_entry(scenario.coords, scanner)

@@ -138,10 +138,7 @@ class _Scorer:
         if row.solution.age_s is not None:
             threshold_m = self.day.scenario.ppp.convergence_m
             figures["convergence_s"] = scores.convergence_s(row.solution.age_s, norm(errors_m), threshold_m)
-        own_sigma = (
-            self.day.scenario.weights == "model" and row.delay and row.delay.tec.sigma_tecu is not None
-        )
-        notes = ["weighted by the model's own sigma" if own_sigma else "", settling, self.caveat, *row.notes]
+        notes = [self._weighting(row), settling, self.caveat, *row.notes]
         return {
             "status": "ok",
             "epochs": scored.sum(),
@@ -154,6 +151,13 @@ class _Scorer:
             "truth": self.truth.label,
             "note": "; ".join(dict.fromkeys(filter(None, notes))),
         }
+
+    def _weighting(self, row: Solved) -> str:
+        if self.day.scenario.weights != "model" or row.delay is None:
+            return ""
+        if row.delay.tec.sigma_tecu is None:
+            return "the model gives no sigma, so it has the shared weights"
+        return "weighted by the model's own sigma"
 
     def restarts(self, label: str) -> list[dict[str, Any]]:
         age_s = self.solved[label].solution.age_s

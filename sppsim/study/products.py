@@ -303,6 +303,3 @@ def _bias_rank(entry: Entry) -> tuple[Any, ...]:
 def listed_names(names: Iterable[str]) -> str:
     listed = list(names)
     return ", ".join(listed) if len(listed) <= 3 else f"{listed[0]} and {len(listed) - 1} more"
-
-
-_listed = listed_names  # TEMP

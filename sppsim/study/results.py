@@ -119,7 +119,7 @@ class Results:
         names = [_inside(name, self.folder) for name in self.manifest.get("parts", [])]
         parts = [Results.load(self.folder / name) for name in names]
         for part in parts:
-            part.keep_alive = self._keep_alive
+            part.keep_alive = self.keep_alive
         return parts or [self]
 
     def table(self, name: str) -> Table:

@@ -2,6 +2,7 @@
 
 import copy
 import datetime as dt
+import glob
 import itertools
 import math
 import re
@@ -225,7 +226,7 @@ def _resolved_models(scenario: Scenario, folder: Path) -> tuple[str | dict[str, 
         table["label"] = row.label
         if row.name == registry.CODE:
             table["model"] = f"{row.path}:{row.argument}"
-        elif row.path is not None and (row.path.exists() or not row.spec.takes_file):
+        elif row.path is not None and (not row.spec.takes_file or _is_at_hand(row.path)):
             table["model"] = f"{row.name}:{row.path}"
         for key in table.keys() - {"model", "label"}:
             if isinstance(value := getattr(row.options, key, None), Path):
@@ -236,6 +237,11 @@ def _resolved_models(scenario: Scenario, folder: Path) -> tuple[str | dict[str, 
         if row.label in registry.specs() and registry.specs()[row.label].reference and row.label != row.name:
             raise BadSetting("models", f"the label '{row.label}' is a reference row's. Choose another")
     return tuple(resolved.values())
+
+
+def _is_at_hand(path: Path) -> bool:
+    """If not, 'gim:NAME' may still name a file among the data."""
+    return path.exists() or bool(glob.glob(str(path)))  # noqa: PTH207
 
 
 def _with_row_options(scenario: Scenario, options: Mapping[str, Any]) -> list[dict[str, Any]]:

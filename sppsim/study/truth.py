@@ -1,6 +1,7 @@
 """What a station-day's positions are scored against."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,11 +26,14 @@ class Truth:
     def errors_enu_m(self, position_m: Floats) -> Floats:
         if self.position_m is None:
             return np.full(position_m.shape, np.nan)
-        # One frame serves a station; a moving receiver has one for each epoch.
-        place_m = np.where(
-            np.isfinite(self.position_m), self.position_m, np.nanmedian(np.atleast_2d(self.position_m), 0)
-        )
-        return geodesy.to_enu(position_m - self.position_m, *geodesy.to_geodetic(place_m)[:2])
+        return geodesy.to_enu(position_m - self.position_m, *self._place_rad)
+
+    @cached_property
+    def _place_rad(self) -> tuple[Floats, Floats]:
+        """One frame serves a station; a moving receiver has one for each epoch."""
+        assert self.position_m is not None
+        typical_m = np.nanmedian(np.atleast_2d(self.position_m), axis=0)
+        return geodesy.to_geodetic(np.where(np.isfinite(self.position_m), self.position_m, typical_m))[:2]
 
     def caveat(self, mode: str, time_s: float) -> str:
         years = 0.0 if self.epoch_s is None else abs(time_s - self.epoch_s) / YEAR_S

@@ -10,7 +10,8 @@ from sppsim.cli.main import COMMANDS, main
 
 CONTRACT = (
     "station date mode model status note truth latency epochs coverage rmse_3d_m rmse_h_m rmse_v_m bias_e_m "
-    "bias_n_m bias_u_m mean_3d_m median_3d_m p95_3d_m final_3d_m rmse_3d_vs_iono_free_m gain_pct convergence_s"
+    "bias_n_m bias_u_m mean_3d_m median_3d_m p95_3d_m final_3d_m "
+    "rmse_3d_vs_iono_free_m gain_pct convergence_s"
 )
 
 
@@ -97,7 +98,7 @@ def test_a_scenario_runs_no_code_unasked(sppsim_cli, morning, tmp_path):
         (("--modes", "ppp-static"), 2, "SP3"),
         (("--systems", "C"), 2, "no BeiDou observations"),
         (("--models", "klobuchr"), 2, "Did you mean 'klobuchar'?"),
-        (("--modles", "gim"), 2, "Did you mean '--models'?"),
+        (("--sytems", "G"), 2, "Did you mean '--systems'?"),
         (("--mask", "91"), 2, "from 0 to 60"),
         (("--jobs", "0"), 2, "from 1 to"),
         (("--data", "nowhere"), 2, "no such file"),
@@ -128,8 +129,9 @@ def test_models_lists_every_name_of_the_interface(capsys):
     assert main(["models"]) == 0
     names = {line.split()[0].partition(":")[0] for line in capsys.readouterr().out.splitlines()}
     listed = (
-        "none klobuchar klobuchar-bds bdgim nequick-g ntcm-g gim table FILE.py klobuchar-forecast ntcm-bc persistence "
-        "kriging kriging-vce polynomial-local polynomial harmonics cap-harmonics slepian two-layer iono-free graphic measured"
+        "none klobuchar klobuchar-bds bdgim nequick-g ntcm-g gim table FILE.py "
+        "klobuchar-forecast ntcm-bc persistence kriging kriging-vce polynomial-local polynomial harmonics "
+        "cap-harmonics slepian two-layer iono-free graphic measured"
     )
     assert names >= set(listed.split())
 

@@ -37,5 +37,5 @@ def test_a_station_of_digits_stays_text():
 
 
 def test_a_damaged_table_is_refused():
-    with pytest.raises(InputError, match="summary.csv"):
+    with pytest.raises(InputError, match=r"summary\.csv"):
         result_csv.read_columns(b"a,b\n1\n2,3\n", "summary.csv")

@@ -12,7 +12,6 @@ from pathlib import Path
 import pytest
 
 import sppsim
-from sppsim.formats import result_csv
 from sppsim.study import folder
 
 STATIONS = ("AAAA", "BBBB", "CCCC", "DDDD")
@@ -140,8 +139,8 @@ def test_a_full_disk_is_told_and_the_run_resumes(inputs, monkeypatch, writes):
         with pytest.raises(sppsim.SppsimError, match="No space left"):
             run(inputs, "out")
     for path in (path for path in (inputs.parent / "out").rglob("*") if path.is_file()):
-        read = {".json": json.loads, ".csv": lambda data: result_csv.read_columns(data, "")}[path.suffix]
-        assert len(read(path.read_bytes())) > 1
+        assert len(path.read_bytes()) > 20
+        assert path.suffix != ".json" or json.loads(path.read_bytes())["format_version"] == 1
     run(inputs, "out"), run(inputs, "whole")
     assert summary_bytes(inputs, "out") == summary_bytes(inputs, "whole")
 

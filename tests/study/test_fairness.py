@@ -22,7 +22,7 @@ def half(rays):
     return np.where(rays.time_s < np.median(rays.time_s), 0.0, np.nan)
 
 def wild(rays):
-    return np.where(rays.satellite == rays.satellite[0], 600.0, 0.0)
+    return np.where(rays.satellite == rays.satellite[np.argmax(rays.elevation_rad)], 600.0, 0.0)
 
 def broken(rays):
     raise ZeroDivisionError("oops")

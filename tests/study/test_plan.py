@@ -104,4 +104,6 @@ def test_a_georinex_dataset_gives_the_files_positions(data):
         for source in (path, georinex.load(path))
     )
     assert len(ours) == len(theirs) > 200
-    assert theirs["x_m"] == pytest.approx(ours["x_m"], abs=0.01, rel=0)
+    same = ours["time"] == theirs["time"]  # georinex reads 15 of the 120 time tags 1 ms early
+    assert same.sum() == 210
+    assert theirs["x_m"][same] == pytest.approx(ours["x_m"][same], abs=0.001, rel=0)
