@@ -60,7 +60,8 @@ def _print_stations(results: Results) -> None:
     stations = [row for row in results.table("tec-stations") if row["status"] == "ok"]
     if not stations:
         return
-    first_bias = {(row["id"], row["date"]): row for row in reversed(results.table("biases").rows)}
+    gps_last = sorted(results.table("biases"), key=lambda row: row["system"] == "G")
+    first_bias = {(row["id"], row["date"]): row for row in gps_last}
     body = [
         [
             row["station"],
@@ -86,7 +87,7 @@ def _print_stations(results: Results) -> None:
     terminal.print_table(head, body, _title(results, "Measured TEC"))
     if len(stations) > _ROWS_SHOWN:
         terminal.print_text(f"{len(stations) - _ROWS_SHOWN} more station-days are in tec-stations.csv.")
-    told = ("removed: ", "want of a code bias", "no ambiguity fixing", "nothing is levelled")
+    told = ("removed: ", "want of a code bias", "no ambiguity fixing", "samples fixed", "nothing is levelled")
     notes = [
         note for row in stations for note in row["note"].split("; ") if any(word in note for word in told)
     ]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,11 +17,12 @@ from sppsim.core.time import DAY_S
 from sppsim.ionosphere.shell import Shell
 from sppsim.ranging.broadcast import BroadcastOrbits
 from sppsim.ranging.code_biases import CodeBiases
+from sppsim.study.catalog import Entry
 from sppsim.study.series import series_of
 from sppsim.tec.biases import Dcb, antenna_delays_ns, receiver_from_map, receiver_from_own_data
 from sppsim.tec.local_model import bias_equations
-from sppsim.tec.observables import Pair
-from sppsim.tec.settings import ReceiverBiasSource, TecSettings
+from sppsim.tec.observables import Pair, constellation_of
+from sppsim.tec.settings import ReceiverBiasSource, SatelliteBiasSource, TecSettings
 
 if TYPE_CHECKING:
     from sppsim.study.day import StationDay
@@ -29,73 +32,83 @@ if TYPE_CHECKING:
 _CENTRES = ("COD", "CAS", "DLR", "IGS")
 _IGS20_START = dt.date(2022, 11, 27)
 _P1_C1_NS = 1.1  # their scatter over the GPS constellation
+_DOUBTFUL_NS = 2.0
 
 
 def shell_of(settings: TecSettings) -> Shell:
     return Shell(settings.shell_height_km, settings.mapping)
 
 
-def bias_files(products: Products) -> dict[str, Biases]:
+def bias_entries(products: Products) -> dict[str, Entry]:
     """Best first: daily before monthly, then by centre. A map's header counts as a daily file."""
 
-    def choose() -> dict[str, Biases]:
-        ranked = []
-        for entry, record in products.load_sound(
-            [*products.entries("bias"), *products.entries("ionex")]
-        ).items():
-            biases, centre = getattr(record, "biases", record), series_of(entry).centre
-            if biases is not None and len(biases.rows):
-                monthly = bool(np.median(biases.rows["end_s"] - biases.rows["start_s"]) > 6 * DAY_S)
-                rank = _CENTRES.index(centre) if centre in _CENTRES else len(_CENTRES)
-                ranked.append(((monthly, rank, entry.head.kind != "bias", entry.name), biases))
-        return {key[-1]: biases for key, biases in sorted(ranked, key=lambda item: item[0])}
+    def rank(entry: Entry) -> tuple[bool, int, bool, str]:
+        head, centre = entry.head, series_of(entry).centre
+        monthly = head.start_s is None or head.end_s is None or head.end_s - head.start_s > 6 * DAY_S
+        return monthly, (*_CENTRES, centre).index(centre), head.kind != "bias", entry.name
 
-    return products.memo("tec bias files", choose)
+    return {
+        entry.name: entry
+        for entry in sorted([*products.entries("bias"), *products.entries("ionex")], key=rank)
+    }
 
 
-def code_biases(products: Products, source: str) -> CodeBiases:
+def code_biases(products: Products, source: SatelliteBiasSource) -> CodeBiases:
+    def read(entry: Entry) -> Biases | None:
+        biases = products.biases_in(entry)
+        if biases is None or source != "broadcast":
+            return biases
+        # Group delays say nothing of the signals within one band.
+        return Biases(biases.rows[biases.rows["signal"].astype("U2") == biases.rows["other"].astype("U2")])
+
     def choose() -> CodeBiases:
-        files, broadcast = bias_files(products), None
-        if source == "broadcast":  # group delays say nothing of signals within one band
-            files = {name: Biases(_within_a_band(biases)) for name, biases in files.items()}
-        if source != "products":
-            try:
-                broadcast = products.orbits("broadcast").source
-            except Unavailable:
-                broadcast = None
-        assert broadcast is None or isinstance(broadcast, BroadcastOrbits)
-        return CodeBiases(files, products.start_s + DAY_S / 2, broadcast)
+        files = {name: functools.partial(read, entry) for name, entry in bias_entries(products).items()}
+        return CodeBiases(
+            files, products.start_s + DAY_S / 2, None if source == "products" else _broadcast(products)
+        )
 
     return products.memo(("tec code biases", source), choose)
 
 
-def _within_a_band(biases: Biases) -> np.ndarray:
-    return biases.rows[biases.rows["signal"].astype("U2") == biases.rows["other"].astype("U2")]
+def _broadcast(products: Products) -> BroadcastOrbits | None:
+    try:
+        source = products.orbits("broadcast").source
+    except Unavailable:
+        return None
+    return source if isinstance(source, BroadcastOrbits) else None
 
 
 def satellite_biases(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -> list[Dcb]:
     """Of the satellites that the station saw."""
-    biases, seen = (
-        code_biases(day.products, day.scenario.tec.satellite_biases),
-        satellite_index(tec.rays.satellite)[0],
-    )
-    found = []
+    biases, entries = code_biases(day.products, day.scenario.tec.satellite_biases), bias_entries(day.products)
+    seen, found = satellite_index(tec.rays.satellite)[0], []
+    constellation = dict(zip(seen.tolist(), constellation_of(seen).tolist(), strict=True))
     for system, pair in pairs.items():
         known = biases.difference(system, *pair)
-        source = " + ".join(known.sources)
-        names = [str(name) for name in seen if name in known.value_ns]
-        files = [file for name, file in bias_files(day.products).items() if name in known.sources]
-        sigma_ns = {name: _sigma_ns(files, name, pair) for name in names}
+        files = [
+            file
+            for name in known.sources
+            if name in entries and (file := day.products.biases_in(entries[name]))
+        ]
+        sigma_ns = {name: _sigma_ns(files, name, pair) for name in constellation if name in known.value_ns}
         listed = any("C1C" in file.rows["signal"] or "C1C" in file.rows["other"] for file in files)
-        if names and (system, pair[0]) == ("G", "C1C") and not listed:
-            sigma_ns = dict.fromkeys(names, _P1_C1_NS)
+        if sigma_ns and (system, pair[0]) == ("G", "C1C") and not listed:
+            sigma_ns = dict.fromkeys(sigma_ns, _P1_C1_NS)
             day.study.warn(
                 "measured TEC errs by about 3 TECU a satellite without P1-C1 biases: give a bias file"
             )
-        antenna_ns = _antenna_delays_ns(day, biases, pair) if system == "G" else {}
+        source, antenna_ns = " + ".join(known.sources), _antenna_delays_ns(day, biases, system, pair)
         found += [
-            Dcb(name, system, pair, known.value_ns[name], sigma_ns[name], source, antenna_ns.get(name, 0.0))
-            for name in names
+            Dcb(
+                name,
+                constellation[name],
+                pair,
+                known.value_ns[name],
+                sigma,
+                source,
+                antenna_ns.get(name, 0.0),
+            )
+            for name, sigma in sigma_ns.items()
         ]
     if not found:
         wanted = ", ".join(f"{SYSTEM_NAMES[system]} {'-'.join(pair)}" for system, pair in pairs.items())
@@ -106,17 +119,15 @@ def satellite_biases(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -
     return found
 
 
-def _antenna_delays_ns(day: StationDay, biases: CodeBiases, pair: Pair) -> dict[str, float]:
-    if (
-        day.date < _IGS20_START
-        or (pair[0][1], pair[1][1]) != ("1", "2")
-        or day.scenario.simulation is not None
-    ):
+def _antenna_delays_ns(day: StationDay, biases: CodeBiases, system: str, pair: Pair) -> dict[str, float]:
+    concerned = (system, pair[0][1], pair[1][1]) == ("G", "1", "2") and day.date >= _IGS20_START
+    if not concerned or day.scenario.simulation is not None:
         return {}
-    broadcast_ns = code_biases(day.products, "broadcast").difference("G", "C1W", "C2W").value_ns
-    if not broadcast_ns:
+    broadcast = CodeBiases({}, day.products.start_s, _broadcast(day.products)).difference("G", "C1W", "C2W")
+    product_ns = biases.difference("G", "C1W", "C2W").value_ns
+    if product_ns and not broadcast.value_ns:
         day.study.warn("measured TEC of GPS III can be 5 TECU too high without a navigation file: give one")
-    return antenna_delays_ns(biases.difference("G", "C1W", "C2W").value_ns, broadcast_ns)
+    return antenna_delays_ns(product_ns, broadcast.value_ns)
 
 
 def _sigma_ns(files: list[Biases], satellite: str, pair: Pair) -> float:
@@ -139,22 +150,27 @@ def receiver_biases(
     satellites: list[Dcb],
     source: ReceiverBiasSource,
 ) -> list[Dcb]:
-    """One for each system that a source can serve. `tec` holds the receiver's bias alone."""
-    ways = {
-        "map": lambda wanted: _from_map(day, tec, wanted),
-        "products": lambda wanted: _from_products(day, wanted, satellites),
-        "own": lambda wanted: _from_own_data(day, tec, pairs),
+    """One for each constellation that a source can serve. `tec` holds the receiver's bias alone."""
+    ways: dict[str, Callable[[], list[Dcb]]] = {
+        "map": lambda: _from_map(day, tec, pairs),
+        "products": lambda: _from_products(day, satellites),
+        "own": lambda: _from_own_data(day, tec, pairs),
     }
+    wanted, reasons = {bias.system for bias in satellites}, []
     found: dict[str, Dcb] = {}
-    reasons = []
     for way in ways if source == "auto" else [source]:
-        wanted = {b.system: b.pair for b in satellites if b.system not in found}
         try:
-            found |= {b.system: b for b in (ways[way](wanted) if wanted else []) if b.system in wanted}
+            found = {bias.system: bias for bias in ways[way]()} | found
         except SppsimError as error:
             reasons.append(str(error).rstrip("."))
+        if wanted <= found.keys():
+            break
     if not found:
         raise Unavailable(f"no code bias for the receiver of {day.station}: {'; '.join(reasons)}")
+    if (worst_ns := max(bias.sigma_ns for bias in found.values())) > _DOUBTFUL_NS:
+        day.warn(
+            f"the receiver's code bias is uncertain by {worst_ns:.0f} ns, and so is the level of its TEC"
+        )
     return list(found.values())
 
 
@@ -165,10 +181,10 @@ def _from_map(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -> list[
         raise Unavailable(f"{name} is a prediction, whose level is too uncertain")
     if found := receiver_from_map(tec, pairs, correction.model.slant_tec(tec.rays).stec_tecu, name):
         return found
-    raise Unavailable(f"{name} covers no arc of {day.scenario.tec.min_arc_min:g} min or more")
+    raise Unavailable(f"{name} covers none of its arcs")
 
 
-def map_name(day: StationDay, notes: tuple[str, ...]) -> str:
+def map_name(day: StationDay, notes: Sequence[str]) -> str:
     """The file that a map's notes name first; empty for any other model."""
     text = " ".join(notes)
     entries = [*day.products.entries("ionex"), *day.products.entries("harmonics")]
@@ -178,26 +194,32 @@ def map_name(day: StationDay, notes: tuple[str, ...]) -> str:
 def _from_own_data(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -> list[Dcb]:
     equations = bias_equations(tec, pairs, shell_of(day.scenario.tec))
     if equations is None:
-        raise Unavailable("its own data are too few (it takes about an hour of long arcs)")
+        raise Unavailable("its own data are too few (it takes about an hour)")
     return receiver_from_own_data(equations)
 
 
-def _from_products(day: StationDay, pairs: dict[str, Pair], satellites: list[Dcb]) -> list[Dcb]:
+def _from_products(day: StationDay, satellites: list[Dcb]) -> list[Dcb]:
     """A file's value for the very signals, moved onto the datum of the satellite biases in use."""
     noon_s, found = day.products.start_s + DAY_S / 2, {}
-    for name, biases in bias_files(day.products).items():
+    for name, entry in bias_entries(day.products).items():
+        if (biases := day.products.biases_in(entry)) is None:
+            continue
         own = biases.rows[biases.rows["station"] == day.station]
-        for system, pair in pairs.items():
+        for system, pair in {bias.system: bias.pair for bias in satellites}.items():
+            rows, alias = own[own["satellite"].astype("U1") == system[0]], f"{system[0]}00"
+            if system in found or not set(pair) <= {*rows["signal"], *rows["other"]}:
+                continue
             # Dressed as a satellite, the station's rows are chained like any satellite's.
-            rows = own[own["satellite"].astype("U1") == system]
-            rows["station"], rows["satellite"] = "", f"{system}00"
+            rows["station"], rows["satellite"] = "", alias
             known = CodeBiases({name: Biases(np.concatenate([biases.rows, rows]))}, noon_s)
-            value_ns = known.difference(system, *pair).value_ns if len(rows) else {}
-            datum_ns = [value_ns[b.id] - b.value_ns for b in satellites if b.id in value_ns]
-            like = set(pair) <= {*rows["signal"], *rows["other"]}
-            if like and datum_ns and f"{system}00" in value_ns and system not in found:
-                bias_ns = value_ns[f"{system}00"] + float(np.median(datum_ns))
+            value_ns = known.difference(system[0], *pair).value_ns
+            datum_ns = [
+                value_ns[b.id] - b.value_ns for b in satellites if b.system == system and b.id in value_ns
+            ]
+            if datum_ns and alias in value_ns:
+                bias_ns = value_ns[alias] + float(np.median(datum_ns))
                 found[system] = Dcb(day.station, system, pair, bias_ns, float(rows["sigma_ns"].max()), name)
     if not found:
-        raise Unavailable(f"no bias file lists it with {' or '.join('-'.join(p) for p in pairs.values())}")
+        wanted = " or ".join(dict.fromkeys("-".join(bias.pair) for bias in satellites))
+        raise Unavailable(f"no bias file lists it with {wanted}")
     return list(found.values())

@@ -21,7 +21,7 @@ from sppsim.study.model_row import ModelRow
 from sppsim.study.tec_biases import receiver_biases, satellite_biases, shell_of
 from sppsim.tec.biases import Dcb, solve_network
 from sppsim.tec.local_model import BiasEquations, bias_equations
-from sppsim.tec.observables import BiasedTec, observe, without_biases, without_short_arcs
+from sppsim.tec.observables import BiasedTec, constellation_of, observe, without_biases, without_short_arcs
 from sppsim.tec.settings import ReceiverBiasSource, TecSettings
 from sppsim.tec.slips import find_arcs
 
@@ -103,23 +103,28 @@ def measured_tec(day: StationDay, source: ReceiverBiasSource) -> MeasuredTec:
             return _remove(biased, network_biases(day.study, day.date, everyone), settings)
         relative = _with_receiver_bias(day)
         satellites = [bias for bias in relative.biases if bias.id != day.station]
-        receivers = receiver_biases(day, relative.long_arcs(settings), biased.pairs, satellites, source)
+        tec = relative.long_arcs(settings)
+        tec = tec if np.isfinite(tec.levelled_tecu).any() else relative.every_arc
+        receivers = receiver_biases(day, tec, biased.pairs, satellites, source)
         return _remove(biased, [*satellites, *receivers], settings)
 
     return day.memo(("measured tec", source), make)
 
 
 def relative_tec(day: StationDay) -> MeasuredTec:
-    """The receiver's bias may be left in. That is enough for positions, where its clock takes it up."""
-    by_network = day.scenario.tec.receiver_bias == "network"
-    return measured_tec(day, "network") if by_network else _with_receiver_bias(day)
+    """The receiver's bias may be left in: a position's clock takes it up, unless BeiDou gives it two."""
+    source = day.scenario.tec.receiver_bias
+    if source == "network" or {"C2", "C3"} <= {bias.system for bias in _with_receiver_bias(day).biases}:
+        return measured_tec(day, source)
+    return _with_receiver_bias(day)
 
 
 def _with_receiver_bias(day: StationDay) -> MeasuredTec:
     def make() -> MeasuredTec:
         biased = biased_tec(day)
-        zero = [Dcb(day.station, system, pair, 0.0, np.nan, "") for system, pair in biased.pairs.items()]
-        return _remove(biased, [*satellite_biases(day, biased.tec, biased.pairs), *zero], day.scenario.tec)
+        satellites = satellite_biases(day, biased.tec, biased.pairs)
+        zeros = {b.system: Dcb(day.station, b.system, b.pair, 0.0, np.nan, "") for b in satellites}
+        return _remove(biased, [*satellites, *zeros.values()], day.scenario.tec)
 
     return day.memo("tec with receiver bias", make)
 
@@ -220,7 +225,9 @@ def build_measured(day: StationDay, row: ModelRow) -> Correction:
 
 def _remove(biased: BiasedTec, biases: Sequence[Dcb], settings: TecSettings) -> MeasuredTec:
     station, (names, index) = biased.tec.station, satellite_index(biased.tec.rays.satellite)
-    own = [b for b in biases if biased.pairs.get(b.system) == b.pair and (b.id == station or b.id in names)]
+    own = [
+        b for b in biases if biased.pairs.get(b.system[0]) == b.pair and (b.id == station or b.id in names)
+    ]
     receivers = {bias.system: bias for bias in own if bias.id == station}
     satellites = {bias.id: bias for bias in own if bias.id != station and bias.system in receivers}
     if not satellites:
@@ -233,7 +240,7 @@ def _remove(biased: BiasedTec, biases: Sequence[Dcb], settings: TecSettings) -> 
 
     scale = biased.tecu_per_ns()
     tec = without_biases(
-        biased.tec, tecu(map(satellites.get, names)), tecu(receivers.get(n[0]) for n in names)
+        biased.tec, tecu(map(satellites.get, names)), tecu(map(receivers.get, constellation_of(names)))
     )
     if settings.sigma == "correlated":
         sigma_ns = np.nan_to_num([satellites[name].sigma_ns if name in satellites else 0.0 for name in names])

@@ -136,7 +136,8 @@ def report_failure(day: StationDay, row: ModelRow, failure: Failure) -> None:
 
 
 def _caveats(day: StationDay, delay: Delay, reference: Reference, coverage: float) -> Iterator[str]:
-    if (name := map_name(day, delay.notes)) and name in reference.bias_source:
+    maps = [note for note in delay.notes if " removed: " not in note]  # not the notes of measured TEC itself
+    if (name := map_name(day, maps)) and name in reference.bias_source:
         yield f"the receiver bias came from this same map ({name}), which flatters all but its dSTEC"
     if coverage < COMMON_COVERAGE:
         yield f"scored apart: it covers {coverage:.0%} of the rays{covering(delay.correction)}"

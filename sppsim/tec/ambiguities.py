@@ -12,9 +12,9 @@ from sppsim.core.arrays import Bools, Floats, Ints, Strings
 from sppsim.core.constants import SPEED_OF_LIGHT_MPS
 from sppsim.core.measurements import Signal
 from sppsim.core.rays import Rays
-from sppsim.core.signals import satellite_index, system_of
+from sppsim.core.signals import satellite_index
 from sppsim.tec.levelling import arc_means, elevation_weights
-from sppsim.tec.observables import geometry_free_m_per_tecu, per_ray
+from sppsim.tec.observables import constellation_of, geometry_free_m_per_tecu, per_ray
 from sppsim.tec.slips import melbourne_wubbena_m
 from sppsim.tec.tracks import group_mean
 
@@ -28,7 +28,6 @@ _LEAST_ARCS = 4  # fewer cannot show that a fraction is shared
 _LEAST_SHARED = 1.7  # either lane passes by chance with a probability of exp(−1.7²), both with 0.3 %
 _LEAST_NEARNESS = 0.4  # mean cosine of the fractions: a scatter of 0.2 cycles
 _LEAST_ARC_S = 900.0
-_FIRST_BEIDOU_3 = "C19"  # receivers delay the two generations differently
 
 
 @dataclass(frozen=True)
@@ -85,9 +84,7 @@ def on_code_level(fixed: Floats, levelled_tecu: Floats, rays: Rays, arc: Ints, f
 
 def _families(satellite: Strings, start_s: Floats, end_s: Floats, usable: Bools) -> Ints:
     """A receiver that loses all satellites at once may come back with other phase biases."""
-    constellation = np.where(
-        (system_of(satellite) == "C") & (satellite >= _FIRST_BEIDOU_3), "3", system_of(satellite)
-    )
+    constellation = constellation_of(satellite)
     family = np.full(len(satellite), -1)
     for name in np.unique(constellation[usable]):
         own = np.flatnonzero(usable & (constellation == name))

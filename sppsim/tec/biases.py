@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sppsim.core.arrays import Floats
-from sppsim.core.signals import system_of
 from sppsim.core.tec import StationTec
 from sppsim.ionosphere.shell import Shell
 from sppsim.tec.levelling import elevation_weights
 from sppsim.tec.local_model import BiasEquations
-from sppsim.tec.observables import Pair, tecu_per_ns
+from sppsim.tec.observables import Pair, constellation_of, tecu_per_ns
 from sppsim.tec.tracks import group_mean
 
 _MAP_BLOCK_S = 4 * 3600.0  # a map's error over one station keeps its sign for hours
@@ -19,6 +18,7 @@ _MAP_FLOOR_TECU = 10.0  # a map's error is taken to grow with the TEC beyond thi
 _MAP_LEVEL_NS = 0.15  # a map's own error in level, which its residuals do not show
 _ANTENNA_RANGE_NS = (0.6, 2.4)  # a combination of centres has part of the offset
 _LEAST_COMPARED = 20
+_ANY_BIAS_NS = 1000.0
 _SHELL_NS = 0.4  # what the thin shell costs a receiver's bias, however many samples there are
 
 
@@ -27,7 +27,7 @@ class Dcb:
     """The bias of a pair's first code minus that of its second."""
 
     id: str  # a station or a satellite
-    system: str
+    system: str  # its letter, but 'C2' or 'C3' for BeiDou
     pair: Pair
     value_ns: float
     sigma_ns: float
@@ -41,32 +41,30 @@ def receiver_from_map(tec: StationTec, pairs: dict[str, Pair], map_tecu: Floats,
     # A map is fitted to all elevations and errs one way overhead, the other way low down: so weigh gently.
     vtec_tecu = map_tecu / Shell().slant_factor(tec.rays.elevation_rad)
     weights = np.sqrt(elevation_weights(tec.rays.elevation_rad)) / (_MAP_FLOOR_TECU**2 + vtec_tecu**2)
-    system, found = system_of(tec.rays.satellite), []
-    for letter, pair in pairs.items():
-        used = (system == letter) & np.isfinite(offset_tecu)
-        if not used.any():
-            continue
+    constellation, found = constellation_of(tec.rays.satellite), []
+    for system in np.unique(constellation[np.isfinite(offset_tecu)]).tolist():
+        used, pair = (constellation == system) & np.isfinite(offset_tecu), pairs[system[0]]
         mean_tecu = float(np.average(offset_tecu[used], weights=weights[used]))
         block = ((tec.rays.time_s[used] - tec.rays.time_s[0]) // _MAP_BLOCK_S).astype(int)
         blocks_tecu = group_mean(offset_tecu[used], weights[used], block, block.max() + 1)
         blocks_tecu = blocks_tecu[np.isfinite(blocks_tecu)]
         enough = len(blocks_tecu) > 2
         sigma_tecu = blocks_tecu.std() / (len(blocks_tecu) - 1) ** 0.5 if enough else offset_tecu[used].std()
-        scale = tecu_per_ns(letter, pair)
+        scale = tecu_per_ns(system[0], pair)
         sigma_ns = float(np.hypot(sigma_tecu / scale, _MAP_LEVEL_NS))
-        found.append(Dcb(tec.station, letter, pair, mean_tecu / scale, sigma_ns, source))
+        found.append(Dcb(tec.station, system, pair, mean_tecu / scale, sigma_ns, source))
     return found
 
 
 def receiver_from_own_data(equations: BiasEquations) -> list[Dcb]:
     """From the equations of TEC that holds the receiver's bias alone."""
-    systems, system = np.unique(system_of(equations.satellites), return_inverse=True)
+    systems, system = np.unique(constellation_of(equations.satellites), return_inverse=True)
     member = np.eye(len(systems))[system]
     covariance = np.linalg.inv(member.T @ equations.normal @ member)
     value_ns, sigma_ns = covariance @ member.T @ equations.right, np.sqrt(np.diag(covariance) + _SHELL_NS**2)
     return [
-        Dcb(equations.station, str(letter), equations.pairs[letter], float(value), float(sigma), "own data")
-        for letter, value, sigma in zip(systems, value_ns, sigma_ns, strict=True)
+        Dcb(equations.station, str(name), equations.pairs[name[0]], float(value), float(sigma), "own data")
+        for name, value, sigma in zip(systems, value_ns, sigma_ns, strict=True)
     ]
 
 
@@ -97,7 +95,8 @@ def solve_network(stations: Sequence[BiasEquations]) -> list[Dcb]:
     """
     place: dict[tuple[str, str, Pair], int] = {}
     columns = [_columns(station, place) for station in stations]
-    normal, right = np.zeros((len(place), len(place))), np.zeros(len(place))
+    # Stations that share no satellite leave the solution open; their sigmas then say so.
+    normal, right = np.eye(len(place)) / _ANY_BIAS_NS**2, np.zeros(len(place))
     for station, (satellite, receiver) in zip(stations, columns, strict=True):
         for rows in (satellite, receiver):
             np.add.at(right, rows, station.right)
@@ -118,6 +117,7 @@ def solve_network(stations: Sequence[BiasEquations]) -> list[Dcb]:
 
 def _columns(station: BiasEquations, place: dict[tuple[str, str, Pair], int]) -> tuple[list[int], list[int]]:
     """For each of a station's unknowns, its satellite's and its receiver's place; new ones are added."""
-    keys = [(str(name), name[0], station.pairs[name[0]]) for name in station.satellites]
+    named = zip(station.satellites.tolist(), constellation_of(station.satellites).tolist(), strict=True)
+    keys = [(name, system, station.pairs[name[0]]) for name, system in named]
     satellite = [place.setdefault(key, len(place)) for key in keys]
     return satellite, [place.setdefault((station.station, *key[1:]), len(place)) for key in keys]

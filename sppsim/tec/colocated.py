@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sppsim.core.arrays import Floats, Strings
-from sppsim.core.signals import system_of
+from sppsim.tec.observables import constellation_of
 
 COLOCATED_M = 5000.0
 
@@ -21,15 +21,15 @@ class SingleDifference:
 def single_difference(a_tecu: Floats, b_tecu: Floats, satellite: Strings) -> SingleDifference:
     """Of two receivers' values on the same rays; NaN where they share fewer than two.
 
-    What is left of the receivers' biases is one constant for each system, so the scatter is taken about
-    each system's own mean.
+    What is left of the receivers' biases is a constant for each constellation, so the scatter is about
+    the mean of each.
     """
     difference = a_tecu - b_tecu
     both = np.isfinite(difference)
     if both.sum() < 2:
         return SingleDifference(int(both.sum()), np.nan, np.nan, np.nan)
     difference = difference[both]
-    _, system = np.unique(system_of(satellite[both]), return_inverse=True)
+    _, system = np.unique(constellation_of(satellite[both]), return_inverse=True)
     means = np.bincount(system, difference) / np.bincount(system)
     std_tecu = float(np.std(difference - means[system]))
     return SingleDifference(len(difference), float(difference.mean()), std_tecu, std_tecu / 2**0.5)  # eq. 9

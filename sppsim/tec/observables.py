@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sppsim.core.arrays import Floats, Ints
+from sppsim.core.arrays import Floats, Ints, Strings
 from sppsim.core.constants import METRES_PER_NS, SPEED_OF_LIGHT_MPS
 from sppsim.core.measurements import Measurements, Signal
 from sppsim.core.rays import Rays
@@ -24,6 +24,8 @@ _WHITE_PHASE_SIGMA_CYCLES = 0.02
 # along an arc, so no scatter shows it. Codes of about a million chips a second suffer most.
 _DISTORTION_NS, _SLOW_DISTORTION_NS = 0.15, 0.35
 _SLOW_CODES = {system + code for system in "GJ" for code in ("C1C", "C2C", "C2L", "C2S", "C2X")} | {"CC2I"}
+_BEIDOU_2_NS = 0.8  # its code delays change with the nadir angle
+_FIRST_BEIDOU_3 = "C19"
 
 Pair = tuple[str, str]  # two RINEX codes, the higher frequency first
 
@@ -49,6 +51,12 @@ def tecu_per_ns(system: str, pair: Pair) -> float:
     """Negative: the bias is first minus second signal, while TEC is second minus first."""
     first, second = (metres_per_tecu(frequency_hz(system, code)) for code in pair)
     return float(-METRES_PER_NS / (second - first))
+
+
+def constellation_of(satellite: Strings) -> Strings:
+    """The system's letter, but 'C2' and 'C3' for BeiDou: receivers and group delays part them by 6 ns."""
+    system = system_of(satellite)
+    return np.where(system == "C", np.where(satellite < _FIRST_BEIDOU_3, "C2", "C3"), system)
 
 
 def observable(tec: StationTec, name: Observable) -> Floats:
@@ -123,6 +131,8 @@ def _distortion_m(rays: Rays, pairs: dict[str, Pair]) -> Floats:
     for letter, pair in pairs.items():
         slow = [letter + code in _SLOW_CODES for code in pair]
         sigma_ns[system == letter] = np.hypot(*np.where(slow, _SLOW_DISTORTION_NS, _DISTORTION_NS))
+    if "C" in pairs:
+        sigma_ns[constellation_of(rays.satellite) == "C2"] = _BEIDOU_2_NS
     return sigma_ns * METRES_PER_NS
 
 
