@@ -15,6 +15,14 @@ MAX_EPOCHS_PER_DAY = 86_400  # bounds the memory of one station-day
 MAX_EPOCHS = 300_000_000  # over all stations and days: about 100,000 station-days at 30 s
 HEIGHT_RANGE_M = (-500.0, 20_000.0)
 GROUP_LETTERS = "NABCDEFGHIJKLMOPQRSTUVWXYZ"
+_PPP_TERMS = {
+    "solid_tide": "solid-tide",
+    "ocean_tide": "ocean-loading",
+    "pole_tide": "pole-tide",
+    "wind_up": "wind-up",
+    "satellite_antennas": "satellite-antenna",
+    "receiver_antenna": "receiver-antenna",
+}
 
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
 Longitude = Annotated[float, Meta(ge=-180, le=360)]
@@ -206,8 +214,9 @@ class Errors(Settings, frozen=True, kw_only=True):
         return self.all if switch is None else bool(switch)
 
     @property
-    def switched_off(self) -> list[str]:
-        return [entry.name for entry in structs.fields(self)[1:] if not self.on(entry.name)]
+    def terms_left_out(self) -> list[str]:
+        """Those of PPP's terms that are switched off, by their names in [ppp] without."""
+        return [term for switch, term in _PPP_TERMS.items() if not self.on(switch)]
 
 
 class SimulationSettings(Settings, frozen=True, kw_only=True):

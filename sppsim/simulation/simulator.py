@@ -23,9 +23,6 @@ from sppsim.simulation.satellites import Satellites
 from sppsim.simulation.settings import SimulationSettings
 from sppsim.simulation.true_ionosphere import TrueIonosphere
 
-# Switches whose term `range_terms` leaves out by name. The others are made zero in their files.
-_TERMS = {"solid_tide": "solid-tide", "pole_tide": "pole-tide", "wind_up": "wind-up"}
-
 
 class Simulator:
     """The files that the settings name are read by the caller, and handed in as records."""
@@ -60,7 +57,7 @@ class Simulator:
         return self._truth_on(date) if self._truth_on else self.density
 
     def station_day(self, station: str, date: dt.date) -> tuple[Observations, SimulatedTruth]:
-        on = self.settings.errors.on
+        errors = self.settings.errors
         inputs = TermInputs(
             station=station,
             antenna=ground.ANTENNA,
@@ -68,9 +65,9 @@ class Simulator:
             ocean_loading=[self.ocean_loading([station])],
             earth_rotation=ground.earth_rotation(from_date(date)),
             frame=FRAME,
-            without=[term for switch, term in _TERMS.items() if not on(switch)],
+            without=errors.terms_left_out,
         )
-        ionosphere = self.truth(date) if on("ionosphere") else NoCorrection()
+        ionosphere = self.truth(date) if errors.ionosphere else NoCorrection()
         return Receiver(
             self.settings, self.satellites, ionosphere, self.sites[station], date, inputs
         ).record()

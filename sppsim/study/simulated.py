@@ -9,17 +9,23 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from sppsim.core.errors import InputError, SppsimError
 from sppsim.core.navigation import Navigation
-from sppsim.core.products import Head
+from sppsim.core.products import Head, TecMaps
 from sppsim.core.time import DAY_S, describe_span, from_date
 from sppsim.formats import identify, source
+from sppsim.ionosphere.gim import Gim
+from sppsim.ionosphere.grid import EDGE_S
 from sppsim.simulation import ground, orbit_products
 from sppsim.simulation.broadcast_fit import SENDERS
 from sppsim.simulation.orbit_products import AGENCY, CLOCK_STEP_S, FRAME, ORBIT_STEP_S
 from sppsim.simulation.receiver import tracked_codes
 from sppsim.simulation.settings import SimulationSettings
 from sppsim.simulation.simulator import Simulator
+from sppsim.simulation.sites import Track
+from sppsim.simulation.survey import lattice_rad
 from sppsim.study.catalog import Entry
 from sppsim.study.scenario import Scenario
 
@@ -160,7 +166,7 @@ def _read(path: Path, kind: str, key: str) -> Any:
     return identify.read(path, kind)
 
 
-def _track(path: Path) -> tuple[Any, Any]:
+def _track(path: Path) -> Track:
     from sppsim.formats import trajectory
 
     _require_file(path, "trajectory")
@@ -168,14 +174,19 @@ def _track(path: Path) -> tuple[Any, Any]:
     return track.time_s, track.position_m
 
 
-def _maps(path: Path, settings: SimulationSettings) -> Any:
-    maps = _read(path, "ionex", "simulation.ionosphere.ionex")
-    start_s = from_date(settings.start)
-    if maps.time_s[0] > start_s + 3600 or maps.time_s[-1] < start_s + settings.days * DAY_S - 3600:
+def _maps(path: Path, settings: SimulationSettings) -> TecMaps:
+    maps: TecMaps = _read(path, "ionex", "simulation.ionosphere.ionex")
+    start_s, end_s = from_date(settings.start), from_date(settings.dates[-1]) + DAY_S
+    if maps.time_s[0] > start_s + EDGE_S or maps.time_s[-1] < end_s - EDGE_S:
         problem = f"it covers {describe_span(maps.time_s[0], maps.time_s[-1])}"
         raise InputError(
             path.name, problem, f"Set simulation.start (now {settings.start}) and days within that."
         )
+    # Rays cross the plasmasphere far from their station, so a regional map will not do.
+    time_s = np.linspace(start_s + EDGE_S, end_s - EDGE_S, 2000)
+    if np.isnan(maps.vtec_tecu).any() or np.isnan(Gim(maps).vertical_tecu(time_s, *lattice_rad(2000))).any():
+        cure = "simulation.ionosphere.ionex takes a global map. For another, use simulation.ionosphere.model."
+        raise InputError(path.name, "it has no values in some places or hours", cure)
     return maps
 
 

@@ -26,7 +26,7 @@ def test_a_scenario_without_a_simulation_is_refused(tmp_path, capsys):
 
 
 def test_the_demo_prints_a_table_writes_a_report_and_says_it_is_simulated(tmp_path, capsys):
-    assert main(["demo", *QUICK, "--out", str(tmp_path / "demo")]) == 0
+    assert main(["demo", *QUICK, "--models", "none,klobuchar", "--out", str(tmp_path / "demo")]) == 0
     printed, summary = capsys.readouterr().out, Results.load(tmp_path / "demo").summary
     assert "simulated" in printed.lower() and "klobuchar" in printed and "Try next" in printed
     assert len(set(summary["station"])) == 3 and all(summary["simulated"])

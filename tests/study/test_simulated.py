@@ -1,9 +1,14 @@
 """Simulations through the whole engine."""
 
+import datetime as dt
+
 import numpy as np
 import pytest
 
 from sppsim.core.errors import SppsimError
+from sppsim.core.products import TecMaps
+from sppsim.core.time import DAY_S, from_date
+from sppsim.formats import ionex
 from sppsim.study import shipped, simulated
 from sppsim.study.runner import RunOptions, run_scenarios
 from sppsim.study.scenario_file import load_scenario, make_scenario
@@ -149,3 +154,13 @@ def test_a_shipped_scenario_says_what_it_teaches_and_is_sound(name):
     expected = {"network-south-america": (3, 62, 1), "week-china": (3, 0, 7)}
     sizes = len(made.stations_to_score), len(made.network_stations), len(made.dates_to_score)
     assert sizes == expected[name] if name in expected else sizes[0] >= 1
+
+
+def test_an_ionex_of_another_day_or_of_a_region_is_refused(tmp_path):
+    ones = np.ones((2, 1, 3, 3))
+    time_s = from_date(dt.date(2024, 3, 20)) + np.array([0.0, DAY_S])
+    maps = TecMaps(time_s, np.array([450.0]), np.array([0.0, 10, 20]), np.array([0.0, 10, 20]), ones)
+    (tmp_path / "map.inx").write_bytes(ionex.write(maps))
+    for start, message in (("2024-03-21", "covers 2024-03-20"), ("2024-03-20", "takes a global map")):
+        with pytest.raises(SppsimError, match=message):
+            run(tmp_path, {"start": start, "ionosphere": {"ionex": "map.inx"}})
