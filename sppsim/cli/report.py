@@ -25,7 +25,7 @@ def add_report_options(parser: argparse.ArgumentParser) -> None:
         "also write figures as pdf or svg (png)",
         "CSV of Kp or F10.7, to tell quiet days",
     )
-    group.add_argument("--figures", type=_formats, default=("png",), metavar="A,B", help=figures_help)
+    group.add_argument("--figures", type=figure_formats, default=("png",), metavar="A,B", help=figures_help)
     group.add_argument("--indices", type=_indices, metavar="FILE", help=indices_help)
 
 
@@ -61,7 +61,7 @@ def main(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps({"report": str(report.path), "answers": report.answers, **report.rows}, indent=1))
     elif not args.quiet:
-        terminal.print_rankings(report.rankings)
+        terminal.print_rankings(report.rankings, parts)
         for line in [*[""] * bool(report.rankings), *report.answers, "", f"Report:  {report.path}"]:
             terminal.print_text(line)
     return 0
@@ -75,7 +75,7 @@ def _load(path: Path) -> Results:
     return results
 
 
-def _formats(text: str) -> tuple[str, ...]:
+def figure_formats(text: str) -> tuple[str, ...]:
     formats = tuple(word.strip(". ").lower() for word in text.split(","))
     for word in formats:
         if word not in FIGURE_FORMATS:

@@ -10,8 +10,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
-from sppsim.report.tables import digits_for, fixed, ranking_table, row_notes
-from sppsim.scoring.ranking import Ranking, number, rank
+from sppsim.report.tables import (
+    RESTARTS,
+    RankingTable,
+    digits_for,
+    fixed,
+    names_in,
+    ranking_table,
+    restart_table,
+    row_notes,
+)
+from sppsim.scoring.ranking import Ranking, Row, number, rank, station_day, text
 
 if TYPE_CHECKING:
     from sppsim.study.results import Results
@@ -19,11 +28,11 @@ if TYPE_CHECKING:
 WIDTH = 80
 _GAP = "  "
 _NARROWEST_TEXT = 12
-_NOTES_SHOWN = 12
+_NOTES_SHOWN = 16
 _STATION_DAYS_SHOWN = 12
 # Columns of a ranking that give way, in this order, before a model's name is wrapped.
 _DISPENSABLE = ("95 %", "Latency", "Coverage")
-_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?( ?%)?|-|")
+_NUMBER = re.compile(r"[-+]?\d[\d./]*(e[-+]?\d+)?( ?%)?|-|")
 _PROGRESS_DELAY_S = 0.5
 _PROGRESS_PERIOD_S = 0.1
 _BAR_CELLS = 20
@@ -67,16 +76,33 @@ def print_table(
 def print_ranking(results: "Results | Sequence[Results]", file: TextIO | None = None) -> None:
     """A table per variant and mode. Several results are ranked together."""
     several = results if isinstance(results, Sequence) else [results]
-    print_rankings(rank(row for one in several for row in one.summary.rows), file)
+    print_rankings(rank(row for one in several for row in one.summary.rows), several, file)
 
 
-def print_rankings(rankings: Iterable[Ranking], file: TextIO | None = None) -> None:
+def print_rankings(
+    rankings: Iterable[Ranking], results: "Sequence[Results]", file: TextIO | None = None
+) -> None:
+    said: set[str] = set()
     for index, ranking in enumerate(rankings):
         if index:
             print_text(file=file)
         if 1 < len(ranking.station_days) <= _STATION_DAYS_SHOWN:
             _print_station_days(ranking, file)
-        _print_standings(ranking, file)
+        table = ranking_table(ranking)
+        _print_standings(table, file)
+        # What an earlier mode's rows said is not repeated. A campaign's remarks are too many.
+        remarks = [note for note in row_notes(ranking) if note not in said] * (len(ranking.station_days) == 1)
+        said.update(remarks)
+        notes = table.notes + remarks
+        for note in notes[:_NOTES_SHOWN]:
+            print_text(note, "  ", file)
+        if len(notes) > _NOTES_SHOWN:
+            print_text(f"{len(notes) - _NOTES_SHOWN} more notes are in summary.csv.", file=file)
+        if restarts := list(_restarts_of(ranking, results)):
+            print_text(file=file)
+            print_table(
+                *restart_table(ranking, restarts), f"{RESTARTS}{' (simulated)' * ranking.simulated}", file
+            )
 
 
 @contextmanager
@@ -105,8 +131,7 @@ def progress(label: str, quiet: bool = False) -> Iterator[Callable[[int, int], N
             stream.flush()
 
 
-def _print_standings(ranking: Ranking, file: TextIO | None) -> None:
-    table = ranking_table(ranking)
+def _print_standings(table: RankingTable, file: TextIO | None) -> None:
     head = [[c.title, f"({c.unit})"] if c.unit else c.title.replace("-", "- ").split() for c in table.columns]
     body = [list(line) for line in table.cells]
     titles = [column.title for column in table.columns]
@@ -116,19 +141,31 @@ def _print_standings(ranking: Ranking, file: TextIO | None) -> None:
             for line in (titles, head, *body):
                 del line[index]
     print_table(["\n".join(parts) for parts in head], body, table.title, file)
-    notes = table.notes + (row_notes(ranking) if len(ranking.station_days) == 1 else [])
-    for note in notes[:_NOTES_SHOWN]:
-        print_text(note, "  ", file)
-    if len(notes) > _NOTES_SHOWN:
-        print_text(f"{len(notes) - _NOTES_SHOWN} more notes are in summary.csv.", file=file)
+
+
+def _restarts_of(ranking: Ranking, results: "Sequence[Results]") -> Iterator[Row]:
+    """restarts.csv names no variant, so its folder is found by the rows of its summary."""
+
+    def identity(row: Row) -> tuple[object, ...]:
+        return *station_day(row), *(text(row, name) for name in ("mode", "variant", "rmse_3d_m"))
+
+    own, sample = set(map(identity, ranking.rows)), set(ranking.common or ranking.station_days)
+    for one in results:
+        if len(one.table("restarts")):
+            keys = {station_day(row) for row in one.summary if identity(row) in own} & sample
+            yield from (
+                row for row in one.table("restarts").where(mode=ranking.mode) if station_day(row) in keys
+            )
 
 
 def _print_station_days(ranking: Ranking, file: TextIO | None) -> None:
     """3D RMSE by station-day and model, if that fits."""
-    rows = {s.model: ranking.rows_of(s.model) for s in ranking.standings if s.role != "absent"}
-    head = ["Station", "Date", *rows]
+    names, digits = names_in(ranking), digits_for(ranking)
+    rows = {names[s.model]: ranking.rows_of(s.model) for s in ranking.standings if s.role != "absent"}
+    named = 1 + (len({date for _, date in ranking.station_days}) > 1)
+    head = [*["Station", "Date"][:named], *rows]
     body = [
-        [*key, *(fixed(number(own.get(key, {}), "rmse_3d_m"), digits_for(ranking)) for own in rows.values())]
+        [*key[:named], *(fixed(number(own.get(key, {}), "rmse_3d_m"), digits) for own in rows.values())]
         for key in ranking.station_days
     ]
     if rows and _total(_widths([[title] for title in head], body)) <= WIDTH:

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ K = TypeVar("K", bound=Hashable)
 
 BASELINE = "none"
 _MOST_NAMES_ON_MAP = 40
-_MOST_NUMBERED_ROWS = 40
+_MOST_NUMBERED_CELLS = 500
 _BAND_DEG = 15.0
 _LOCAL_BIN_H = 2.0
 
@@ -37,7 +37,7 @@ def plot_stations(
         return canvas.say_empty(ax, case.simulated, "Stations", "no station has a position")
     latitude_deg, longitude_deg = np.array(list(case.places.values())).T
     box = geography.box_around(latitude_deg, longitude_deg)
-    geography.draw_map(ax, box)
+    geography.draw_map(ax, box, "#aeb7c4")
     scores = _pooled_by(case, lambda key: key[0], case.ranked)
     winners = {station: min(own, key=own.__getitem__) for station, own in scores.items() if own}
     longitude_deg = geography.near(longitude_deg, (box[0] + box[1]) / 2)
@@ -49,7 +49,7 @@ def plot_stations(
                 if look
                 else {"marker": "x", "color": MUTED}
             )
-            label = canvas.plain(model) if model else "not in the ranking"
+            label = case.label(model) if model else "not in the ranking"
             ax.plot(
                 longitude_deg[won], latitude_deg[won], ls="", ms=6, mew=0.6, label=label, zorder=3, **style
             )
@@ -80,24 +80,25 @@ def plot_heat_map(
     mesh = ax.pcolormesh(table, cmap="magma_r", norm=scale, edgecolors="white", linewidth=0.4)
     rows, columns = np.nonzero(np.isnan(table))
     ax.plot(columns + 0.5, rows + 0.5, "x", color=MUTED, ms=3, mew=0.6)
-    if len({key[0] for key in case.ranking.station_days}) <= _MOST_NUMBERED_ROWS:
+    if len(everything) <= _MOST_NUMBERED_CELLS and len(models) <= 13:
         for row, column in zip(*np.nonzero(np.isfinite(table)), strict=True):
             value = table[row, column]
-            label = _short(value, len(models) > 7)
-            colour = "white" if scale(value) > 0.42 else INK
+            label = _short(value, len(models) > 9)
+            colour = "white" if scale(value) > 0.45 else INK
             style = {
                 "color": colour,
-                "fontsize": "x-small" if len(models) > 7 else "small",
+                "fontsize": "x-small" if len(models) > 9 else "small",
                 "in_layout": False,
             }
             ax.text(column + 0.5, row + 0.5, label, ha="center", va="center_baseline", **style)
-    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-    ax.set_xticks(np.arange(len(models)) + 0.5, [canvas.plain(model, 18) for model in models], **slant)
+    crowded = len(models) * max(len(case.label(model)) + 1 for model in models) > 44
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    ax.set_xticks(np.arange(len(models)) + 0.5, [case.label(model) for model in models], **slant)
     ax.set_yticks(np.arange(len(stations)) + 0.5, [canvas.plain(s, 12) for s in stations], fontsize="small")
     ax.set_ylim(len(stations), 0)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
-    canvas.colour_bar(ax, mesh, f"{case.score} ({case.unit})", "max")
+    canvas.colour_bar(ax, mesh, case.score_label, "max")
     return canvas.finish(ax, case.simulated, "", grid="")
 
 
@@ -117,7 +118,7 @@ def plot_gain_by_latitude(
         ax.plot(
             *np.reshape(medians, (-1, 2)).T,
             marker=look.marker,
-            label=canvas.plain(model),
+            label=case.label(model),
             **canvas.stroke(look),
         )
     return _finish_gain(ax, case, "By latitude", "Latitude (°)")
@@ -144,7 +145,7 @@ def plot_gain_by_local_time(
             case.looks[model],
         )
         hours = (np.arange(bins) + 0.5) * _LOCAL_BIN_H
-        ax.plot(hours, gain, marker=look.marker, label=canvas.plain(model), **canvas.stroke(look))
+        ax.plot(hours, gain, marker=look.marker, label=case.label(model), **canvas.stroke(look))
     ax.set(xlim=(0, 24), xticks=range(0, 25, 6))
     return _finish_gain(ax, case, "By local time", "Local solar time (h)")
 
@@ -165,7 +166,7 @@ def plot_gain_by_activity(
         scores = _pooled_by(case, lambda key, dates=dates: key[1] in dates, case.ranked).get(True)  # type: ignore[misc]
         for index, model in enumerate(models if scores else ()):
             width = 0.8 / len(models)
-            style = {"color": case.looks[model].colour, "label": canvas.plain(model)}
+            style = {"color": case.looks[model].colour, "label": case.label(model)}
             ax.bar(x - 0.4 + (index + 0.5) * width, _gain(scores or {}, model), 0.9 * width, **style)
     names = [f"{name}\n{counted(len(dates), 'day')}" for name, dates in classes.items()]
     ax.set_xticks(range(len(classes)), names)
@@ -212,7 +213,7 @@ def _gain(scores: dict[str, float], model: str) -> float:
 def _finish_gain(ax: Axes, case: Case, title: str, x_label: str) -> Axes:
     ax.axhline(0, color=INK, linewidth=0.6)
     canvas.legend(ax)
-    y_label = "Gain over none (%)" if BASELINE in case.ranked else f"{case.score} ({case.unit})"
+    y_label = "Gain over none (%)" if BASELINE in case.ranked else case.score_label
     return canvas.finish(ax, case.simulated, title, x_label, y_label)
 
 

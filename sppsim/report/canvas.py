@@ -6,19 +6,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 
 from sppsim.core.arrays import Floats
 from sppsim.report.colours import INK, MUTED, RULE, Look
+from sppsim.report.names import elide
 from sppsim.report.sheet import Sheet
-
-LONGEST_LABEL = 24
 
 # Used for the report's own figures. A caller's Axes keeps the caller's style.
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "text.color": INK,
-    "axes.titlesize": 8.5,
     "axes.titleweight": "bold",
     "axes.labelcolor": INK,
     "axes.edgecolor": MUTED,
@@ -41,12 +39,10 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def plain(name: str, longest: int = LONGEST_LABEL) -> str:
+def plain(name: str, longest: int = 32) -> str:
     """A user's text, shortened, and such that matplotlib neither reads it as mathematics nor hides it."""
     name = "".join(c if c.isprintable() else " " for c in name)
-    if len(name) > longest:
-        name = f"{name[: longest // 2 - 1]}…{name[-(longest // 2) :]}"
-    return " " * name.startswith("_") + name.replace("$", r"\$")
+    return " " * name.startswith("_") + elide(name, longest).replace("$", r"\$")
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -98,16 +94,27 @@ def colour_bar(ax: Axes, scale: ScalarMappable, label: str, extend: Any = "neith
         ax.figure.colorbar(scale, ax=ax, label=label, extend=extend)
 
 
+class _Clock(Locator):
+    """Round times of day, as many as the axis has room for."""
+
+    def __call__(self) -> list[float]:
+        first_h, last_h = self.axis.get_view_interval()  # type: ignore[union-attr]
+        room = min(max(0.7 * self.axis.get_tick_space(), 2.1), 8.1)  # type: ignore[union-attr]
+        steps_h = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12)
+        step_h = next((step_h for step_h in steps_h if (last_h - first_h) / step_h <= room), 24)
+        return [n * step_h for n in range(math.ceil(first_h / step_h), math.floor(last_h / step_h) + 1)]
+
+
+def clock_time(hours: float) -> str:
+    return "{:02d}:{:02d}".format(*divmod(round(hours * 60), 60))
+
+
 def time_axis(ax: Axes, first_h: float, last_h: float) -> None:
-    """Hours of the day along x, as 06:00."""
-    span_h = max(last_h - first_h, 1 / 60)
-    step_h = next((s for s in (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 4, 6, 12) if span_h / s <= 6.1), 24)
-    last_h = first_h + span_h * 1.002  # reaches 24:00 from the last epoch of a day
-    ax.set_xticks(np.arange(math.ceil(first_h / step_h), math.floor(last_h / step_h) + 1) * step_h)
-    ax.xaxis.set_major_formatter(
-        FuncFormatter(lambda h, _: "{:02d}:{:02d}".format(*divmod(round(h * 60), 60)))
-    )
-    ax.set_xlim(first_h, last_h)
+    """Hours of the day along x. The end is rounded up, so that a day reaches 24:00."""
+    step_h = 1 / 12 if last_h - first_h > 1 else 1 / 60
+    ax.set_xlim(first_h, max(math.ceil(last_h / step_h - 1e-3) * step_h, first_h + 1 / 60))
+    ax.xaxis.set_major_locator(_Clock())
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda hours, _: clock_time(hours)))
 
 
 def round_limit(values: Floats, share: float = 0.99) -> float:

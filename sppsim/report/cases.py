@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 
 from sppsim.core.errors import SppsimError, did_you_mean
 from sppsim.core.time import parse_date
+from sppsim.report.canvas import plain
 from sppsim.report.colours import Look, looks
-from sppsim.report.tables import RankingTable, ranking_table, tec_table
+from sppsim.report.names import labels
+from sppsim.report.tables import RankingTable, names_in, ranking_table, tec_table
 from sppsim.scoring.ranking import Ranking, Row, StationDay, number, rank, station_day, text
 from sppsim.study.results import Results
 
@@ -43,9 +45,11 @@ class Case:
         self.tec = self.mode == TEC_MODE
         self.recursive = not self.tec and self.mode not in ("spp", "spp-smoothed")
         self.score, self.unit = ("slant RMS", "TECU") if self.tec else ("3D RMSE", "m")
+        self.score_label = f"{self.score[0].upper()}{self.score[1:]} ({self.unit})"
         self.models = [s.model for s in self.ranking.standings if s.role != "absent"]
         self.ranked = [s.model for s in self.ranking.having("ranked")]
         self.scored = {model: self.ranking.rows_of(model) for model in self.models}
+        self.names = names_in(self.ranking)
         self.sample = self.ranking.common or self.ranking.station_days
         self._rows = {station_day(row): row for row in reversed(self.ranking.rows)}
 
@@ -63,6 +67,10 @@ class Case:
         rows = self.rows("stations", self.ranking.station_days)
         places = {text(r, "station"): (number(r, "latitude_deg"), number(r, "longitude_deg")) for r in rows}
         return {station: place for station, place in sorted(places.items()) if math.isfinite(sum(place))}
+
+    def label(self, model: str) -> str:
+        """A model's name in a figure."""
+        return plain(self.view.labels[model])
 
     def row_of(self, key: StationDay) -> Row:
         return self._rows[key]
@@ -111,7 +119,8 @@ class View:
         self.tec_cases = [
             Case(self, ranking) for ranking in rank(map(_as_summary, self._scores("tec-summary")))
         ]
-        self.looks = looks(s.model for case in self.cases + self.tec_cases for s in case.ranking.standings)
+        models = {s.model for case in self.cases + self.tec_cases for s in case.ranking.standings}
+        self.looks, self.labels = looks(models), labels(models)
 
     def focused(self, case: Case) -> View:
         view = copy.copy(self)

@@ -86,29 +86,22 @@ def answer(case: Case) -> str:
     def size(value: float) -> str:
         return f"{fixed(value, digits_for(case.ranking))} {case.unit}"
 
-    best = ranked[0]
-    score = f"a {case.score} of {size(best.rmse_3d_m)}"
+    best, score = case.names[ranked[0].model], f"a {case.score} of {size(ranked[0].rmse_3d_m)}"
     if not comparison.pairs:
-        return f"{best.model} is the only model ranked, with {score}."
-    second = comparison.pairs[0]
-    interval = f"95 % interval {fixed(second.low, digits_for(case.ranking))} to {size(second.high)}"
-    tied = [pair.worse for pair in comparison.against_best if pair.verdict == "tie"]
-    if second.verdict == "unknown":
-        lead = f"{size(second.difference)} less than {second.worse}"
-        return f"{best.model} is lowest, with {score}: {lead}; whether that is chance cannot be told."
+        return f"{best} is the only model ranked, with {score}."
+    tied = [pair for pair in comparison.against_best if pair.verdict == "tie"]
+    pair = (tied or comparison.pairs)[0]
+    rival, lead = case.names[pair.worse], size(pair.difference)
+    interval = f"95 % interval {fixed(pair.low, digits_for(case.ranking))} to {size(pair.high)}"
     if tied:
-        first = next(pair for pair in comparison.against_best if pair.verdict == "tie")
-        if first.difference < _NO_DIFFERENCE:
-            return f"{_listed([best.model, *tied])} tie for best, with {score}."
-        interval = f"95 % interval {fixed(first.low, digits_for(case.ranking))} to {size(first.high)}"
-        return (
-            f"{_listed([best.model, *tied])} tie for best: {best.model} has {score}, "
-            f"and its lead of {size(first.difference)} over {first.worse} could be chance ({interval})."
-        )
-    return (
-        f"{best.model} is best, with {score}: {size(second.difference)} less than {second.worse}, "
-        f"which is more than chance ({interval})."
-    )
+        equals = _listed([best, *(case.names[one.worse] for one in tied)])
+        if pair.difference < _NO_DIFFERENCE:
+            return f"{equals} tie for best, with {score}."
+        chance = f"its lead of {lead} over {rival} could be chance ({interval})"
+        return f"{equals} tie for best: {best} has {score}, and {chance}."
+    if pair.verdict == "unknown":
+        return f"{best} is lowest, with {score}: {lead} less than {rival}, which may be chance."
+    return f"{best} is best, with {score}: {lead} less than {rival}, which is more than chance ({interval})."
 
 
 def qualifiers(case: Case) -> list[str]:
@@ -120,7 +113,7 @@ def qualifiers(case: Case) -> list[str]:
         gain_pct = 100 * (1 - ranked[0].rmse_3d_m / scores["none"].rmse_3d_m)
         sentences.append(
             f"With no correction the error is {fixed(scores['none'].rmse_3d_m, digits)} {case.unit}, "
-            f"so {ranked[0].model} removes {gain_pct:.0f} % of it."
+            f"so {case.names[ranked[0].model]} removes {gain_pct:.0f} % of it."
         )
     if "iono-free" in scores:
         reference_m = fixed(scores["iono-free"].rmse_3d_m, digits)

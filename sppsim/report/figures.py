@@ -39,7 +39,7 @@ _TITLES = {
     "sky": "The sky over {place}",
     "maps": "TEC maps around {place}",
     "splits": "Where and when models err",
-    "stations": "Stations",
+    "stations": "Where the stations are",
     "heat-map": "Error by station and model",
     "gain": "Where and when a correction pays",
     "activity": "Quiet and disturbed days",
@@ -151,7 +151,8 @@ def ray_pictures(case: Case, key: StationDay) -> list[Picture]:
         panels = [partial(tec_plots.plot_tec, case, **day)]
         pictures.append(_picture(case, "curve", caption, panels, (1, 1.7), (1, 1.4), key=key))
     if models := tec_plots.ray_models(case, key)[:_MOST_PANELS]:
-        caption = "What each model leaves, by direction: red where it removes too little, blue too much."
+        caption = "What each model leaves: red where it removes too little, blue too much."
+        caption += " The zenith is at the centre, and the rings are at 60° and 30°."
         if not slant.reference:
             caption += " With no measured TEC this is the code residual, orbit error and noise included."
         panels = [partial(tec_plots.plot_sky, case, model=model, **day) for model in models]
@@ -180,7 +181,7 @@ def station_pictures(case: Case) -> list[Picture]:
     if len(stations) < 2:
         return []
     if case.places:
-        caption = "The lowest RMSE may be so by very little: the next figure has the numbers."
+        caption = "A station's lowest RMSE may be so by very little: see the next figure."
         panels = [partial(campaign_plots.plot_stations, case)]
         pictures.append(_picture(case, "stations", caption, panels, (1, 3.4)))
     step = math.ceil(len(stations) / _MOST_STATIONS_IN_HEAT_MAP)

@@ -2,8 +2,10 @@
 
 import base64
 import io
+import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -15,9 +17,12 @@ from sppsim.report.canvas import STYLE, plain
 from sppsim.report.figures import Picture
 from sppsim.report.sheet import NARROW_IN, WIDE_IN, Sheet
 
-DPI = 220  # about two pixels to each of the page's
+DPI = 200  # about two pixels to each of the page's
+NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}  # the same results give the same files
 _VECTOR_DPI = 300  # for the clouds of points, which stay pixels in PDF and SVG
-_NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}  # the same results give the same files
+_QUALITY = 80
+_MOST_SHRINKS = 4
+_WEBP_MOST_PIXELS = 16_383
 
 
 @dataclass(frozen=True)
@@ -27,25 +32,39 @@ class Embedded:
     height: int
 
 
-@dataclass(frozen=True)
-class Rendered:
-    wide: Embedded
-    narrow: Embedded  # for phones
-    files: dict[str, bytes]  # by format
+def render(
+    pictures: Sequence[Picture],
+    formats: Sequence[str],
+    budget_bytes: float,
+    progress: Callable[[int, int], None],
+) -> tuple[dict[str, bytes], dict[str, list[Embedded]]]:
+    """The files by name, and each picture's images for a wide and a narrow screen, together within a budget."""
+    files, pixels, encoding = {}, {}, {}
+    # Pillow lets go of the interpreter while it compresses, so that runs beside the drawing.
+    with report_style(), ThreadPoolExecutor(1) as encoder:
+        for done, picture in enumerate(pictures):
+            progress(done, len(pictures))
+            figure = Sheet(picture.panels, picture.share, plain(picture.about, 44))
+            figure.set_dpi(DPI)
+            narrow = _pixels(figure, NARROW_IN, *picture.narrow)
+            wide = _pixels(figure, WIDE_IN, *picture.wide)
+            pixels[picture.name] = wide, narrow
+            encoding[picture.name] = encoder.submit(_png, wide), encoder.map(_embed, (wide, narrow))
+            for suffix in sorted(set(formats) - {"png"}):
+                stream = io.BytesIO()
+                figure.savefig(stream, format=suffix, dpi=_VECTOR_DPI, metadata=NO_DATE[suffix])
+                files[f"{picture.name}.{suffix}"] = stream.getvalue()
+    files |= {f"{name}.png": png.result() for name, (png, _) in encoding.items()}
+    embedded = {name: list(images) for name, (_, images) in encoding.items()}
 
-
-def render(picture: Picture, formats: Sequence[str]) -> Rendered:
-    with report_style():
-        figure = Sheet(picture.panels, picture.share, plain(picture.about, 44))
-        figure.set_dpi(DPI)
-        narrow = _pixels(figure, NARROW_IN, *picture.narrow)
-        wide = _pixels(figure, WIDE_IN, *picture.wide)
-        files = {"png": _png(wide)}
-        for suffix in sorted(set(formats) - {"png"}):
-            stream = io.BytesIO()
-            figure.savefig(stream, format=suffix, dpi=_VECTOR_DPI, metadata=_NO_DATE[suffix])
-            files[suffix] = stream.getvalue()
-    return Rendered(_embed(wide), _embed(narrow), files)
+    scale = 1.0
+    for _ in range(_MOST_SHRINKS):
+        size = sum(len(image.address) for pair in embedded.values() for image in pair)
+        if size <= budget_bytes:
+            break
+        scale *= (0.95 * budget_bytes / size) ** 0.75  # size grows a little slower than area
+        embedded = {name: [_embed(image, scale) for image in pair] for name, pair in pixels.items()}
+    return files, embedded
 
 
 @contextmanager
@@ -70,7 +89,10 @@ def _png(image: Image.Image) -> bytes:
     return stream.getvalue()
 
 
-def _embed(image: Image.Image) -> Embedded:
+def _embed(image: Image.Image, scale: float = 1.0) -> Embedded:
+    scale = min(scale, _WEBP_MOST_PIXELS / image.height)
+    if scale < 1:
+        image = image.resize((math.floor(image.width * scale), math.floor(image.height * scale)))
     stream = io.BytesIO()
-    image.save(stream, "webp", quality=82, method=1)
+    image.save(stream, "webp", quality=_QUALITY, method=2)
     return Embedded(f"data:image/webp;base64,{base64.b64encode(stream.getvalue()).decode()}", *image.size)

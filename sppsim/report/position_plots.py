@@ -48,15 +48,18 @@ def plot_errors(
     for rank, (model, track) in enumerate(shown.items()):
         means_m = binned_mean(track.hours, track.error[:, axis], edges_h)
         style = canvas.stroke(case.looks[model])
-        ax.plot(_middles(edges_h), means_m, label=canvas.plain(model), zorder=3 - rank / 100, **style)
+        ax.plot(_middles(edges_h), means_m, label=case.label(model), zorder=3 - rank / 100, **style)
     spans_m = np.array([np.quantile(t.error[t.settled, axis], [0.002, 0.998]) for t in shown.values()])
     low_m, high_m = min(spans_m.min(), 0), max(spans_m.max(), 0)
     margin_m = 0.08 * (high_m - low_m) or 1e-3
     ax.set_ylim(low_m - margin_m, high_m + margin_m)
     ax.axhline(0, color=INK, linewidth=0.6, zorder=2)
-    settled_h = min(track.hours[track.settled][0] for track in shown.values())
-    if settled_h > edges_h[1]:
-        ax.axvspan(edges_h[0], settled_h, color="#eef1f5", zorder=0, label="settling, not scored")
+    best = next(iter(shown.values()))
+    if case.recursive and not best.settled.all():
+        changes = np.flatnonzero(np.diff(best.settled, prepend=True, append=True)).reshape(-1, 2)
+        spans_h = [(best.hours[first], best.hours[end - 1] - best.hours[first]) for first, end in changes]
+        shade = {"color": "#f7efdc", "zorder": 0, "label": "settling, not scored"}
+        ax.broken_barh(spans_h, (low_m - margin_m, high_m - low_m + 2 * margin_m), **shade)
     canvas.time_axis(ax, edges_h[0], edges_h[-1])
     canvas.legend(ax)
     return canvas.finish(ax, case.simulated, title, "GPS time", "Error (m)")
@@ -81,7 +84,7 @@ def plot_error_strips(
     top_m = canvas.round_limit(rms_m, 0.95)
     mesh = ax.pcolormesh(edges_h, np.arange(len(found) + 1), rms_m, cmap="magma_r", vmin=0, vmax=top_m)
     ax.hlines(np.arange(1, len(found)), edges_h[0], edges_h[-1], color="white", linewidth=1.2)
-    ax.set_yticks(np.arange(len(found)) + 0.5, [canvas.plain(model) for model in found])
+    ax.set_yticks(np.arange(len(found)) + 0.5, [case.label(model) for model in found])
     ax.set_ylim(len(found), 0)
     ax.tick_params(axis="y", length=0)
     canvas.time_axis(ax, edges_h[0], edges_h[-1])
@@ -104,10 +107,10 @@ def plot_scatter(
     model = case.model(model)
     found = tracks(case, case.station_day(station, date))
     if model not in found:
-        return canvas.say_empty(ax, case.simulated, canvas.plain(model), "no positions")
+        return canvas.say_empty(ax, case.simulated, case.label(model), "no positions")
     plan_m = found[model].error[found[model].settled, :2]
     few, colour = plan_m[_thinned(len(plan_m))], case.looks[model].colour
-    ax.plot(*few.T, ".", color=colour, alpha=0.35 if len(few) > 500 else 0.7, ms=2.2, mew=0, rasterized=True)
+    ax.plot(*few.T, ".", color=colour, alpha=min(0.8, 900 / len(few)), ms=2.2, mew=0, rasterized=True)
     radius_m = float(np.quantile(np.hypot(*plan_m.T), 0.95))
     ax.add_patch(Circle((0, 0), radius_m, fill=False, color=INK, linewidth=0.7, zorder=3))
     ax.plot(*plan_m.mean(axis=0), "o", mfc="white", mec=INK, mew=0.8, ms=4)
@@ -119,7 +122,7 @@ def plot_scatter(
     ax.set(xlim=(-reach_m, reach_m), ylim=(-reach_m, reach_m), aspect=1)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], symmetric=True))
-    return canvas.finish(ax, case.simulated, canvas.plain(model, 18), "East (m)", "North (m)")
+    return canvas.finish(ax, case.simulated, case.label(model), "East (m)", "North (m)")
 
 
 def plot_cdf(
@@ -138,12 +141,12 @@ def plot_cdf(
         counts = sum(day[model].histograms[component] for day in days if model in day)
         if np.sum(counts):
             share_pct = 100 * np.cumsum(counts) / np.sum(counts)
-            ax.plot(SIZE_EDGES[1:], share_pct, label=canvas.plain(model), **canvas.stroke(case.looks[model]))
+            ax.plot(SIZE_EDGES[1:], share_pct, label=case.label(model), **canvas.stroke(case.looks[model]))
             reach_m = max(reach_m, SIZE_EDGES[1 + np.searchsorted(share_pct, 98.0)])
     if not reach_m:
         return canvas.say_empty(ax, case.simulated, title, "no positions")
     ax.set(xlim=(0, 1.08 * reach_m), ylim=(0, 101), yticks=[0, 25, 50, 68, 95])
-    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     canvas.legend(ax)
     return canvas.finish(ax, case.simulated, title, "Error (m)", "Epochs within (%)")
 
@@ -158,7 +161,7 @@ def plot_convergence(
     if not curves:
         return canvas.say_empty(ax, case.simulated, "Convergence", "needs a recursive mode, such as PPP")
     for model, (minutes, error_m) in curves.items():
-        ax.plot(minutes, error_m, label=canvas.plain(model), **canvas.stroke(case.looks[model]))
+        ax.plot(minutes, error_m, label=case.label(model), **canvas.stroke(case.looks[model]))
     if len(curves) <= MOST_LINES:
         for model, (minutes, error_m) in _restart_curves(case, "p90_3d_m").items():
             ax.fill_between(

@@ -11,7 +11,7 @@ from sppsim.report.cases import Case, Source, choose, view_of
 from sppsim.report.colours import INK, MUTED
 from sppsim.report.comparisons import compare
 from sppsim.report.tables import digits_for, fixed
-from sppsim.scoring.ranking import Standing, pooled_rms, text
+from sppsim.scoring.ranking import Standing, pooled_rms, station_day, text
 
 _COMPONENTS = {
     "3d": ("rmse_3d_m", "3D"),
@@ -60,9 +60,9 @@ def plot_differences(
             pair.difference, y, "o", color=colour, mfc=colour if pair.verdict == "clear" else "white", ms=6
         )
     ax.axvline(0, color=INK, linewidth=0.8)
-    names = [canvas.plain(pair.worse) + " (tie)" * (pair.verdict == "tie") for pair in pairs]
+    names = [case.label(pair.worse) + " (tie)" * (pair.verdict == "tie") for pair in pairs]
     _name_rows(ax, names, np.arange(len(pairs)))
-    best = canvas.plain(pairs[0].better)
+    best = case.label(pairs[0].better)
     return canvas.finish(
         ax, case.simulated, f"Behind {best}", f"Difference of {case.score} ({case.unit})", grid="x"
     )
@@ -87,14 +87,18 @@ def plot_ionosphere_share(results: Source, ax: Axes | None = None, *, variant: s
         )
         canvas.legend(ax)
     ax.set_xlim(0, 1.45 * max(ends_m) or 1.0)
-    _name_rows(ax, [canvas.plain(s.model) for s in standings], y)
+    _name_rows(ax, [case.label(s.model) for s in standings], y)
     return canvas.finish(ax, case.simulated, "Ionosphere's share", "3D RMSE (m)", grid="x")
 
 
 def plot_budget(results: Source, ax: Axes | None = None, *, variant: str | None = None) -> Axes:
     """The SPP error that each source of a simulation causes on its own, by model."""
     case, ax = view_of(results).case("spp", variant), canvas.axes(ax)
-    rows = [dict(row, epochs=1) for row in case.rows("budget")]
+    rows = [
+        {**row, "epochs": scores["epochs"]}
+        for row in case.rows("budget")
+        if (scores := case.scored.get(text(row, "model"), {}).get(station_day(row)))
+    ]
     models = [model for model in case.models if any(text(row, "model") == model for row in rows)]
     if not models:
         return canvas.say_empty(ax, case.simulated, "Error budget", "needs simulated data")
@@ -103,7 +107,7 @@ def plot_budget(results: Source, ax: Axes | None = None, *, variant: str | None 
         own = [row for row in rows if text(row, "model") == model]
         y = np.arange(len(_BUDGET)) - 0.4 + (index + 0.5) * thickness
         sizes_m = [pooled_rms(own, column) for column in _BUDGET]
-        ax.barh(y, sizes_m, thickness, color=case.looks[model].colour, label=canvas.plain(model))
+        ax.barh(y, sizes_m, thickness, color=case.looks[model].colour, label=case.label(model))
     _name_rows(ax, list(_BUDGET.values()), np.arange(len(_BUDGET)))
     canvas.legend(ax)
     return canvas.finish(ax, case.simulated, "Error budget", "3D RMSE (m)", grid="x")
@@ -117,7 +121,7 @@ def plot_sweep(results: Source, ax: Axes | None = None, *, mode: str | None = No
     for model in dict.fromkeys(model for case in cases for model in case.models):
         look, rmse_m = view.looks[model], [score.get(model, math.nan) for score in scores]
         ax.plot(
-            rmse_m, range(len(cases)), marker=look.marker, label=canvas.plain(model), **canvas.stroke(look)
+            rmse_m, range(len(cases)), marker=look.marker, label=cases[0].label(model), **canvas.stroke(look)
         )
     _name_rows(ax, [canvas.plain(case.ranking.variant, 32) for case in cases], np.arange(len(cases)))
     ax.set_xlim(left=0)
@@ -139,19 +143,19 @@ def draw_bars(ax: Axes, case: Case, sizes: list[float], longest: float) -> Axes:
             ax.barh(row, size, 0.68, **({"color": colour} if standing.role == "ranked" else open_bar))
         _write_beside(ax, np.nan_to_num(size), row, fixed(size, digits_for(case.ranking)))
     ax.set_xlim(0, 1.25 * longest or 1.0)
-    _name_rows(ax, [_named(standing) for standing in standings], y)
+    _name_rows(ax, [_named(case, standing) for standing in standings], y)
     return ax
 
 
-def _named(standing: Standing) -> str:
-    return canvas.plain(standing.model) + {"reference": " (ref.)", "apart": " (apart)"}.get(standing.role, "")
+def _named(case: Case, standing: Standing) -> str:
+    return case.label(standing.model) + {"reference": " (ref.)", "apart": " (apart)"}.get(standing.role, "")
 
 
 def _name_rows(ax: Axes, names: list[str], y: np.ndarray) -> None:
     ax.set_yticks(y, names)
     ax.set_ylim(y[-1] + 0.6, y[0] - 0.6)
     ax.tick_params(axis="y", length=0)
-    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
 
 
 def _write_beside(ax: Axes, x: float, y: float, label: str, **style: str) -> None:

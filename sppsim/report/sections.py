@@ -10,7 +10,16 @@ from sppsim.report import figures, tec_plots
 from sppsim.report.cases import Case, View
 from sppsim.report.comparisons import answer, compare, qualifiers
 from sppsim.report.figures import Picture
-from sppsim.report.tables import Column, RankingTable, counted, digits_for, fixed, row_notes
+from sppsim.report.tables import (
+    RESTARTS,
+    Column,
+    RankingTable,
+    counted,
+    digits_for,
+    fixed,
+    restart_table,
+    row_notes,
+)
 from sppsim.scoring.ranking import StationDay, number, scored, text, why_unscored
 
 _MOST_LINES = 400  # of a listing; the CSV files have all
@@ -147,8 +156,13 @@ def _explain_choice(case: Case, pictures: list[Picture]) -> list[Item]:
 
 def _ranking(case: Case) -> list[Item]:
     items: list[Item] = [Standings(case.table, case)]
-    if notes := row_notes(case.ranking):
-        items.append(Listing("Notes on the rows", notes=_cut(notes)))
+    spelt_out = [f"{short} is {model}." for model, short in case.names.items() if short != model]
+    if notes := spelt_out + row_notes(case.ranking):
+        items.append(Listing("Notes on the rows", notes=_cut(notes), open=len(" ".join(notes)) < 700))
+    if restarts := case.rows("restarts"):
+        headers, cells = restart_table(case.ranking, restarts)
+        columns = [Column(header, numeric=bool(index)) for index, header in enumerate(headers)]
+        items.append(Listing(RESTARTS, columns, cells, open=True))
     if case.models:
         items += figures.ranking_pictures(case)
     return items + _pairs(case)
@@ -162,7 +176,12 @@ def _pairs(case: Case) -> list[Item]:
         Column("Verdict", numeric=False),
     ]
     cells = [
-        [p.better, p.worse, *(fixed(x, digits) for x in (p.difference, p.low, p.high)), _VERDICTS[p.verdict]]
+        [
+            case.names[p.better],
+            case.names[p.worse],
+            *(fixed(x, digits) for x in (p.difference, p.low, p.high)),
+            _VERDICTS[p.verdict],
+        ]
         for p in comparison.pairs
     ]
     return [Listing("Every pair, with its 95 % interval", columns, cells)] if cells else []

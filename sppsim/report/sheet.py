@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -27,6 +28,7 @@ _TICK_IN = 0.09
 _GAP_IN = 0.1
 _RIGHT_IN = 0.2  # half of a last tick label
 _BAR_IN = 0.09
+_TITLE_PT = 8.5
 
 
 class Sheet(Figure):
@@ -77,7 +79,7 @@ class Sheet(Figure):
         indent_in = (width_in - sum(lefts_in) - _RIGHT_IN - columns * cell_in) / 2
         foot_in = self._add_legend(width_in)
         bar_in = 2 * _LINE_IN + _BAR_IN + _GAP_IN if self._bar else 0.0
-        head_in = 0.07 * bool(self._heading.get_text())
+        head_in = 0.09 * bool(self._heading.get_text())
         total_in = head_in + rows * (above_in + height_in) + sum(belows_in) + bar_in + foot_in + 0.04
         self.set_size_inches(width_in, total_in)
 
@@ -89,6 +91,7 @@ class Sheet(Figure):
             x_in = indent_in + sum(lefts_in[: column + 1]) + column * cell_in
             y_in = total_in - head_in - (row + 1) * (above_in + height_in) - sum(belows_in[:row])
             place(ax, x_in, y_in, cell_in, height_in)
+            _fit_title(ax, cell_in + _GAP_IN)
             # Given places spare matplotlib a search, and line the labels up.
             ax.yaxis.set_label_coords(
                 -(lefts_in[column] - _LINE_IN - 2 * _GAP_IN * bool(column)) / cell_in, 0.5
@@ -114,14 +117,27 @@ class Sheet(Figure):
         if not self.entries:
             return 0.0
         lengths_in = [0.55 + 0.06 * len(label) for label in self.entries]
-        across = len(lengths_in) if sum(lengths_in) <= width_in else max(1, int(width_in / max(lengths_in)))
-        lines = math.ceil(len(lengths_in) / across)
+        lines = 1
+        while lines < len(lengths_in) and _across_in(lengths_in, lines) > width_in:
+            lines += 1
         spacing = {"columnspacing": 1.4, "handlelength": 2.4, "borderaxespad": 0.0, "labelspacing": 0.4}
         columns = math.ceil(len(lengths_in) / lines)
         self.legend(
             self.entries.values(), self.entries, loc="lower center", ncols=columns, frameon=False, **spacing
         )
         return _GAP_IN + 0.16 * lines
+
+
+def _across_in(lengths_in: list[float], lines: int) -> float:
+    """The width of a legend of so many lines, which matplotlib fills column by column."""
+    return sum(column.max() for column in np.array_split(lengths_in, math.ceil(len(lengths_in) / lines)))
+
+
+def _fit_title(ax: Axes, room_in: float) -> None:
+    title = ax.get_title("left")
+    bold_character_pt = 0.66 * _TITLE_PT
+    size_pt = _TITLE_PT * min(1.0, 72 * room_in / (bold_character_pt * max(len(title), 1)))
+    ax.set_title(title, loc="left", y=1.0, pad=4, fontsize=size_pt)
 
 
 def _show_labels(axis: Axis, shown: bool) -> None:

@@ -4,12 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import median
 
+from sppsim.report.names import short_names
 from sppsim.scoring.ranking import (
     Ranking,
     Row,
     Standing,
     StationDay,
+    finite_median,
     number,
     pooled_rms,
     scored,
@@ -21,6 +24,8 @@ from sppsim.scoring.ranking import (
 SIMULATED = "Simulated data: no evidence about real models"
 _MARKS = {"apart": "apart", "reference": "ref", "absent": "-"}
 _PLACES_NAMED = 3
+_RESTART_MIN = (1, 5, 15, 30)
+RESTARTS = "3D error (m) after a restart, median/90th percentile"
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,10 @@ def digits_for(ranking: Ranking) -> int:
     return 3 if any(standing.rmse_3d_m < 0.3 for standing in ranking.standings) else 2
 
 
+def names_in(ranking: Ranking) -> dict[str, str]:
+    return short_names(standing.model for standing in ranking.standings)
+
+
 def describe_places(keys: Sequence[StationDay]) -> str:
     """'BOR1, 2024-02-04', or '7 stations, 3 days'."""
     stations, dates = sorted({key[0] for key in keys}), sorted({key[1] for key in keys})
@@ -84,7 +93,7 @@ def ranking_table(ranking: Ranking) -> RankingTable:
         columns[Column("Station-days")] = [str(s.station_days) for s in standings]
     else:
         columns[Column("95 %", "m")] = [fixed(single(s, "p95_3d_m"), digits) for s in standings]
-        columns[Column("Converged", "min")] = [fixed(single(s, "convergence_s") / 60, 0) for s in standings]
+    columns[Column("Converged", "min")] = [fixed(_convergence_s(ranking, s) / 60, 0) for s in standings]
     # Rounded down, so that 100 means every epoch.
     columns[Column("Coverage", "%")] = [fixed((s.coverage * 100 + 1e-6) // 1, 0) for s in standings]
     return _table(ranking, columns)
@@ -119,7 +128,7 @@ def _table(ranking: Ranking, scores: dict[Column, list[str]]) -> RankingTable:
     """Scores between the names and the latency. A column with nothing in it is left out."""
     columns = {
         Column("#", numeric=False): [str(s.rank or _MARKS[s.role]) for s in ranking.standings],
-        Column("Model", numeric=False): [s.model for s in ranking.standings],
+        Column("Model", numeric=False): list(names_in(ranking).values()),
         **scores,
         Column("Latency", numeric=False): [s.latency or "-" for s in ranking.standings],
     }
@@ -127,6 +136,21 @@ def _table(ranking: Ranking, scores: dict[Column, list[str]]) -> RankingTable:
     title = ", ".join(filter(None, [describe_places(ranking.station_days), ranking.mode, ranking.variant]))
     cells = [list(line) for line in zip(*kept.values(), strict=True)]
     return RankingTable(title + " (simulated)" * ranking.simulated, list(kept), cells, _notes(ranking))
+
+
+def restart_table(ranking: Ranking, restarts: Iterable[Row]) -> tuple[list[str], list[list[str]]]:
+    """Headers and cells of the error some minutes after a restart, from this ranking's rows of restarts.csv."""
+    points: dict[tuple[str, float], list[Row]] = defaultdict(list)
+    for row in restarts:
+        points[text(row, "model"), number(row, "minutes")].append(row)
+    known = sorted({minutes for _, minutes in points})
+    shown = sorted({min(known, key=lambda m: abs(m - wanted)) for wanted in (*_RESTART_MIN, known[-1])})
+    cells = []
+    for model, name in names_in(ranking).items():
+        sizes = [[finite_median(points[model, m], c) for c in ("median_3d_m", "p90_3d_m")] for m in shown]
+        if math.isfinite(sizes[0][0]):
+            cells.append([name, *("/".join(map(fixed, pair)) for pair in sizes)])
+    return ["Model", *(f"{minutes:g} min" for minutes in shown)], cells
 
 
 def row_notes(ranking: Ranking) -> list[str]:
@@ -137,6 +161,14 @@ def row_notes(ranking: Ranking) -> list[str]:
     return _gathered(ranking, remarks)
 
 
+def _convergence_s(ranking: Ranking, standing: Standing) -> float:
+    """The median over station-days, where one that never converged counts as the slowest."""
+    rows = ranking.rows_of(standing.model)
+    keys = [key for key in ranking.common if key in rows] or rows
+    times_s = [number(rows[key], "convergence_s") for key in keys]
+    return median(math.inf if math.isnan(time_s) else time_s for time_s in times_s) if times_s else math.nan
+
+
 def _notes(ranking: Ranking) -> list[str]:
     notes = [f"{SIMULATED}."] if ranking.simulated else []
     if truths := list(filter(None, ranking.truths)):
@@ -145,14 +177,16 @@ def _notes(ranking: Ranking) -> list[str]:
     if len(ranking.station_days) > 1 and ranking.common:
         count, tried = len(ranking.common), len(ranking.station_days)
         sample = f"all {tried} station-days" if count == tried else f"the {count} of {tried} station-days"
-        notes.append(f"RMSE is pooled over {sample}{' that every ranked model ran' * (count < tried)}.")
+        notes.append(f"Scores are pooled over {sample}{' that every ranked model ran' * (count < tried)}.")
     floors = [s.iono_floor_m for s in ranking.standings if s.iono_floor_m > 0]
     if any(math.isfinite(s.iono_rmse_3d_m) for s in ranking.standings):
         floor = f"; measured TEC cannot resolve less than {max(floors):.2f} m" if floors else ""
         notes.append(f"Iono. is the ionosphere's share of the 3D RMSE{floor}.")
     for standing in ranking.having("apart", "reference"):
         if standing.note:
-            notes.append(f"{standing.model}{' is not ranked' * (standing.role == 'apart')}: {standing.note}.")
+            notes.append(
+                f"{names_in(ranking)[standing.model]}{' is not ranked' * (standing.role == 'apart')}: {standing.note}."
+            )
     return notes + _gathered(ranking, ((row, why_unscored(row)) for row in ranking.rows if not scored(row)))
 
 
@@ -170,8 +204,9 @@ def _gathered(ranking: Ranking, remarks: Iterable[tuple[Row, str]]) -> list[str]
     everybody = {s.model for s in ranking.standings if s.role != "absent"} or {
         s.model for s in ranking.standings
     }
+    short = names_in(ranking)
     lines: dict[str, list[str]] = defaultdict(list)
     for (where, remark), names in models.items():
         everyone = len(names) > 1 and set(names) == everybody
-        lines[("All" if everyone else ", ".join(names)) + where].append(remark)
+        lines[("All" if everyone else ", ".join(map(short.__getitem__, names))) + where].append(remark)
     return [f"{who}: {'; '.join(said)}." for who, said in lines.items()]

@@ -52,9 +52,9 @@ def plot_tec(
         ax.fill_between(hours, curve_tecu(slant.reference), color="#d5dbe4", lw=0, label=canvas.plain(name))
     for model in case.pick(models) or leading_models(case):
         if model in slant.stec_tecu and model not in ("none", slant.reference):
-            ax.plot(hours, curve_tecu(model), label=canvas.plain(model), **canvas.stroke(case.looks[model]))
+            ax.plot(hours, curve_tecu(model), label=case.label(model), **canvas.stroke(case.looks[model]))
     ax.set_ylim(bottom=min(0.0, ax.dataLim.y0))
-    canvas.time_axis(ax, first_h, last_h + 300 / 3600)  # rays are saved every five minutes
+    canvas.time_axis(ax, first_h, last_h + (last_h - first_h) / 287)  # rays are saved at 288 epochs
     canvas.legend(ax)
     return canvas.finish(ax, case.simulated, "Vertical TEC", "GPS time", "TEC (TECU)")
 
@@ -96,7 +96,7 @@ def plot_sky(
     slant = slant_errors(case, case.station_day(station, date))
     left = {name: found for name in case.models if slant and (found := _left(slant, name)) is not None}
     if slant is None or model not in left or "azimuth_deg" not in slant.rays:
-        return canvas.say_empty(ax, case.simulated, canvas.plain(model), "no rays were saved")
+        return canvas.say_empty(ax, case.simulated, case.label(model), "no rays were saved")
     # One scale for all models. `none` would wash out the others.
     corrected = [values for name, values in left.items() if name not in ("none", slant.reference)]
     reach = canvas.round_limit(np.concatenate(corrected or [left[model]]), 0.95)
@@ -110,7 +110,7 @@ def plot_sky(
     if np.isfinite(left[model]).any():
         rms = f"RMS {np.sqrt(np.nanmean(left[model] ** 2)):.1f} {unit}"
         ax.text(0.5, 0, rms, transform=ax.transAxes, ha="center", va="top", fontsize="small")
-    return canvas.finish(ax, case.simulated, canvas.plain(model, 18), grid="")
+    return canvas.finish(ax, case.simulated, case.label(model), grid="")
 
 
 def plot_tec_map(
@@ -128,7 +128,7 @@ def plot_tec_map(
     model = case.model(model or next(iter(mapped_models(case, key)), None))
     slant, maps = slant_errors(case, key), case.series("maps", key)
     if slant is None or "ipp_lat_deg" not in slant.rays or model not in slant.stec_tecu:
-        return canvas.say_empty(ax, case.simulated, canvas.plain(model), "no rays were saved")
+        return canvas.say_empty(ax, case.simulated, case.label(model), "no rays were saved")
     box = _map_box(case, key)
     # Without a saved grid the model is known only at the pierce points, and the whole day's are drawn.
     gridded = _MAP_COLUMN + model in maps
@@ -153,9 +153,9 @@ def plot_tec_map(
     if place := case.places.get(key[0]):
         x = geography.near(np.array(place[1]), (box[0] + box[1]) / 2)
         ax.plot(x, place[0], "^", color="white", mec=INK, mew=0.7, ms=5.5, zorder=4)
-    canvas.colour_bar(ax, points, "Vertical TEC (TECU)", "max")
-    when = ", {:02d}:{:02d}".format(*divmod(round(maps["hours"][0] * 60), 60)) if gridded else ""
-    return canvas.finish(ax, case.simulated, canvas.plain(model, 18) + when, grid="")
+    when = f" at {canvas.clock_time(maps['hours'][0])} GPS time" if gridded else ""
+    canvas.colour_bar(ax, points, f"Vertical TEC{when} (TECU)", "max")
+    return canvas.finish(ax, case.simulated, case.label(model), grid="")
 
 
 def plot_tec_ranking(results: Source, ax: Axes | None = None, *, variant: str | None = None) -> Axes:
@@ -180,8 +180,9 @@ def plot_tec_split(
     for model, own in bins.items():
         look = case.looks[model]
         rms_tecu = [pooled_rms(own[middle], "rms_tecu", "samples") for middle in sorted(own)]
-        ax.plot(sorted(own), rms_tecu, marker=look.marker, label=canvas.plain(model), **canvas.stroke(look))
+        ax.plot(sorted(own), rms_tecu, marker=look.marker, label=case.label(model), **canvas.stroke(look))
     ax.set_ylim(bottom=0)
+    ax.set_xticks(range(0, 25, 6) if by == "local_time_h" else range(15, 91, 15))
     canvas.legend(ax)
     return canvas.finish(ax, case.simulated, title, x_label, "Slant RMS error (TECU)")
 
@@ -223,7 +224,7 @@ def _draw_sky(ax: Axes) -> None:
     lines = [30 * ring, 60 * ring, np.array([(-90, 0), (90, 0)]), np.array([(0, -90), (0, 90)])]
     ax.add_collection(LineCollection(lines, colors="white", linewidths=0.6, zorder=0.5))
     style = {"ha": "center", "va": "center_baseline", "fontsize": "x-small", "color": MUTED}
-    for label, x, y in (("N", 0, 99), ("E", 98, 0), ("W", -99, 0), ("30°", 0, 60), ("60°", 0, 30)):
+    for label, x, y in (("N", 0, 99), ("E", 98, 0), ("W", -100, 0)):
         ax.text(x, y, label, **style)  # type: ignore[arg-type]
     ax.set(xlim=(-106, 106), ylim=(-95, 106), aspect=1)
     ax.set_axis_off()

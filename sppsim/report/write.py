@@ -22,6 +22,9 @@ from sppsim.study.files import write_atomically
 from sppsim.study.results import Results, read_manifest
 
 _FIGURES = "figures/"
+# The page stays small enough to mail: under 3 MB for a station-day, and 15 MB for a campaign.
+_ONE_DAY_IMAGES_BYTES = 2.8e6
+_CAMPAIGN_IMAGES_BYTES = 13e6
 
 
 @dataclass(frozen=True)
@@ -51,14 +54,11 @@ def write_report(
 
     answers, parts = sections.answers(view), sections.sections(view, indices)
     pictures = [item for part in parts for item in part.items if isinstance(item, Picture)]
-    files, embedded = {}, {}
-    for done, picture in enumerate(pictures):
-        progress(done, len(pictures))
-        rendered = images.render(picture, figure_formats)
-        embedded[picture.name] = rendered.wide, rendered.narrow
-        files |= {f"{_FIGURES}{picture.name}.{suffix}": data for suffix, data in rendered.files.items()}
-
     station_days = [key for case in cases for key in case.ranking.station_days] + view.measured_days
+    budget_bytes = _ONE_DAY_IMAGES_BYTES if len(set(station_days)) == 1 else _CAMPAIGN_IMAGES_BYTES
+    drawn, embedded = images.render(pictures, figure_formats, budget_bytes, progress)
+    files = {_FIGURES + name: content for name, content in drawn.items()}
+
     tables = [case.table for case in cases]
     rows = {
         "ranking": ranking_rows(row for case in view.cases for row in case.ranking.rows),
