@@ -21,11 +21,11 @@ from sppsim.study.context import Study
 from sppsim.study.day import StationDay
 from sppsim.study.ledger import Memo
 from sppsim.study.plan import Unit
-from sppsim.study.tec_biases import bias_files, map_name
+from sppsim.study.tec_biases import map_name
 from sppsim.study.tec_measure import measured_tec
 
 ONE_DAY = dt.timedelta(days=1)
-_EARLY_S = 3 * 3600.0  # a navigation file begins with some records of the evening before its day
+_EARLY_S = 6 * 3600.0  # a navigation file's span reaches some hours into the days beside its own
 _EDGE_S = 60.0
 _FINAL_MAP = "a final map comes out days later, and may draw on the data of the next day"
 
@@ -116,9 +116,9 @@ def _measure(day: StationDay) -> PastTec:
     measured = measured_tec(day, day.scenario.tec.receiver_bias)
     sources = " ".join({bias.source for bias in measured.biases})
     notes = [
-        f"the biases of {name} are means over days that reach past the history"
-        for name, biases in bias_files(day.products).items()
-        if name in sources and time.DAY_S < np.median(biases.rows["end_s"]) - day.products.end_s < np.inf
+        f"the biases of {entry.name} are means over days that reach past the history"
+        for entry in day.products.entries("bias")
+        if entry.name in sources and (entry.head.end_s or np.inf) > day.products.end_s + _EARLY_S
     ]
     if day.scenario.simulation is None and map_name(day, (measured.every_arc.receiver_bias_source,)):
         notes.append(f"receiver biases from each earlier day's map; {_FINAL_MAP}")

@@ -134,10 +134,8 @@ def _from_map(day: StationDay, options: NtcmBcOptions) -> tuple[VerticalTec, str
     # A regular stride would line the spiral's points up along a few meridians.
     chosen = np.random.default_rng(0).permutation(covered)[:_MAP_POINTS]
     hour = np.arange(len(chosen))[:, None] % 4 + np.arange(0, len(time_s), 4)
-    where = [
-        x.ravel() for x in np.broadcast_arrays(time_s[hour], lat_rad[chosen, None], lon_rad[chosen, None])
-    ]
-    samples = VerticalTec(*where, model.vertical_tecu(*where))
+    grids = np.broadcast_arrays(time_s[hour], lat_rad[chosen, None], lon_rad[chosen, None])
+    samples = VerticalTec(*(x.ravel() for x in (*grids, model.vertical_tecu(*grids))))
     name = found.notes[0].removeprefix("map: ").rpartition(", ")[0]
     return samples.where(np.isfinite(samples.vtec_tecu)), name, found.notes[1:]
 
@@ -154,7 +152,8 @@ def _from_stations(
             else "give them with --network, or its map with --data"
         )
         raise Unavailable(f"it needs the day before, and there are no observations for {date}; {cure}")
-    parts, notes, problems = {}, [], {}
+    notes: list[str] = []
+    parts, problems = {}, {}
     for station in stations:
         try:
             samples, more = study.memo(

@@ -203,7 +203,8 @@ def _predict_stations(
 
 def _predict(day: StationDay, station: str, dates: Sequence[dt.date], method: Method) -> Predicted:
     found: dict[dt.date, StationSeries] = {}
-    absent, unusable, notes = [], {}, []
+    notes: list[str] = []
+    absent, unusable = [], {}
     for date in dates:
         if station not in history.stations_on(day.study, date):
             absent.append(date)
