@@ -51,7 +51,10 @@ def execute(
     if not args.no_report:
         from sppsim.report.write import write_report
 
-        report = write_report(results.parts, args.out, args.figures, args.indices)
+        with terminal.progress("figures", args.quiet) as update:
+            report = write_report(results.parts, args.out, args.figures, args.indices, update)
+        for warning in report.warnings:
+            terminal.print_text(f"warning: {warning}", "  ", sys.stderr)
         lines = [*report.answers, "", *lines, f"Report:  {report.path}"]
     if args.json:
         tables = {

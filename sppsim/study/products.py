@@ -193,7 +193,10 @@ class Products:
             if all(entry.head.start_s != taken.head.start_s for taken in clocks):
                 clocks |= self.load_sound([entry])
         notes = []
-        if not clocks and (foreign := [entry for entry in self.entries("clock") if entry not in own]):
+        foreign = [
+            entry for entry in self.entries("clock") if not self._same_series(entry, self.entries("sp3"))
+        ]
+        if foreign and not clocks:
             if not np.isfinite(orbits[best].clock_s).any():
                 clocks = self.load_sound(foreign[:1])
             outcome = (

@@ -105,10 +105,17 @@ def test_other_systems_are_at_least_as_accurate_as_rtklib(data, systems):
     assert "not used:" in row["note"]
 
 
-@pytest.mark.parametrize("orbits", ["broadcast", "precise"])
-@pytest.mark.parametrize(("systems", "frequency"), [("G", "L2"), ("E", "E5a"), ("C", "B3I"), ("C", "B1I")])
-def test_each_frequency_has_its_group_delay(data, orbits, systems, frequency):
-    """A group delay of the wrong sign or size would cost several metres."""
+@pytest.mark.parametrize(
+    ("file", "orbits", "systems", "frequency"),
+    [
+        *(("2020-177/ESBC", orbits, "G", "L2") for orbits in ("broadcast", "precise")),
+        *(("2020-177/ESBC", orbits, "E", "E5a") for orbits in ("broadcast", "precise")),
+        ("2020-177/ESBC", "broadcast", "C", "B3I"),
+        ("2020-001/ABMF", "precise", "C", "B3I"),  # the precise orbits of 2020-177 lack BeiDou-3
+    ],
+)
+def test_each_frequency_has_its_group_delay(data, file, orbits, systems, frequency):
+    """One of the wrong sign or size would cost several metres."""
     settings = {"systems": systems, "frequencies": frequency, "orbits": orbits, "interval_s": 120}
-    results = sppsim.compare(data / "days/2020-177/ESBC*_MO*", models="klobuchar", offline=True, **settings)
+    results = sppsim.compare(data / f"days/{file}*_MO*", models="klobuchar", offline=True, **settings)
     assert results.summary.rows[0]["median_3d_m"] < 3.0

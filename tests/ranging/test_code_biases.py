@@ -85,3 +85,18 @@ def test_group_delays_and_codes_dcbs_differ_by_a_constant(data):
     ]
     assert len(differences_ns) > 25
     assert np.std(differences_ns) < 0.5
+
+
+@pytest.mark.parametrize(("system", "code"), [("C", "C2I"), ("C", "C6I"), ("E", "C1C"), ("G", "C2W")])
+def test_biases_derived_from_group_delays_are_wuhans_osbs(data, system, code):
+    """Half a year lies between the two; BeiDou's values span 100 ns."""
+    orbits = BroadcastOrbits(identify.read(next((data / "days/2020-177").glob("ESBC*MN*"))).ephemerides)
+    osb = identify.read(next((data / "days/2020-001").glob("WUM0MGXRAP*BIA*")))
+    names = np.array(sorted(name for name in orbits.healthy_satellites if name[0] == system))
+    time_s = float(np.median(osb.rows["start_s"])) + 43200
+    derived, given = (
+        source.for_rays(system, code, names, np.full(len(names), time_s), precise=True)
+        for source in (CodeBiases({}, time_s, orbits), CodeBiases({"wum": osb}, time_s, with_clocks="wum"))
+    )
+    both = derived.known & given.known
+    assert np.polyfit(derived.bias_m[both], given.bias_m[both], 1)[0] == pytest.approx(1, abs=0.15)

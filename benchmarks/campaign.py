@@ -1,0 +1,95 @@
+"""Many station-days, and a 1 Hz day.
+
+python -m benchmarks.campaign [network] [scaling] [rate]
+"""
+
+import shlex
+import sys
+import tempfile
+from pathlib import Path
+
+import hatanaka
+
+from benchmarks import common
+from benchmarks.common import DATA
+
+ROWS = ("--models", "none,klobuchar,gim,iono-free", "--no-report")
+SIMULATION = """
+models = ["none", "klobuchar", "gim"]
+[simulation]
+days = {days}
+groups = [{{count = 5, role = "scored"}}]
+interval_s = {interval_s}
+"""
+
+
+def network(scratch: Path) -> None:
+    """31 compressed files on two cores. RTKLIB's share: gunzip, crx2rnx and four runs for each."""
+    day = DATA / "network/2020-303"
+    navigation, ionex, biases = (
+        common.unpack(day / name, scratch) for name in ("brdc3030.20n.gz", "codg3030.20i.Z", "P1C12010.DCB.Z")
+    )
+    crx2rnx = next((Path(hatanaka.__file__).parent / "bin").glob("crx2rnx*"))
+    for packed in day.glob("*.crx.gz"):
+        plain = scratch / f"{packed.name[:4]}.rnx"
+        lines = ["set -e", f"gzip -dc {shlex.quote(str(packed))} | {crx2rnx} > {plain}"]
+        for model, option in common.RTKLIB_IONOSPHERE.items():
+            settings = {
+                "pos1-ionoopt": option,
+                "file-dcbfile": biases,
+                "file-ionofile": ionex if model == "gim" else "",
+            }
+            solution = scratch / f"{plain.stem}-{model}.pos"
+            lines.append(
+                shlex.join(common.rtklib_command(common.RTKLIB_SPP | settings, [plain, navigation], solution))
+            )
+        plain.with_suffix(".sh").write_text("\n".join(lines))
+    ours, theirs = common.side_by_side(
+        lambda: common.fresh_run(scratch / "out", "compare", day, "--jobs", 2, *ROWS),
+        lambda: common.cost(["sh", "-c", f"ls {scratch}/*.sh | xargs -P 2 -n 1 sh"]),
+        repeats=1,
+    )
+    print(
+        f"31 stations: {ours.wall_s:.1f} s, RTKLIB {theirs.wall_s:.1f} s, ratio {ours.wall_s / theirs.wall_s:.2f}"
+    )
+    size_mb = sum(path.stat().st_size for path in (scratch / "out").rglob("*")) / 1e6
+    print(f"  a station-day: {ours.cpu_s / 31:.2f} s of CPU time and {size_mb / 31:.1f} MB of results")
+
+
+def scaling(scratch: Path) -> None:
+    def job(days: int) -> common.Cost:
+        (scratch / "s.toml").write_text(SIMULATION.format(days=days, interval_s=30))
+        return common.fresh_run(scratch / "out", "run", scratch / "s.toml", "--no-report")
+
+    few, many = common.side_by_side(lambda: job(3), lambda: job(30), repeats=1)
+    print(
+        f"15 and 150 simulated station-days: {few.wall_s:.1f} and {many.wall_s:.1f} s, ratio {many.wall_s / few.wall_s:.1f}"
+    )
+    print(f"  memory: {few.memory_mb:.0f} and {many.memory_mb:.0f} MB")
+
+
+def rate(scratch: Path) -> None:
+    """From RINEX files of three systems that the simulator writes."""
+    for interval_s in (30, 1):
+        text = (
+            SIMULATION.format(days=1, interval_s=interval_s).replace("count = 5", "count = 1")
+            + 'systems = "GEC"'
+        )
+        (scratch / "s.toml").write_text(text)
+        common.fresh_run(scratch / f"{interval_s}s", "simulate", scratch / "s.toml")
+    slow, fast = common.side_by_side(
+        lambda: common.fresh_run(scratch / "out", "compare", scratch / "30s", *ROWS),
+        lambda: common.fresh_run(scratch / "out", "compare", scratch / "1s", *ROWS),
+        repeats=1,
+    )
+    print(
+        f"A day at 30 s and at 1 s: {slow.wall_s:.1f} and {fast.wall_s:.1f} s, ratio {fast.wall_s / slow.wall_s:.0f}"
+    )
+    print(f"  memory at 1 s: {fast.memory_mb:.0f} MB")
+
+
+if __name__ == "__main__":
+    for benchmark in (network, scaling, rate):
+        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            with tempfile.TemporaryDirectory() as folder:
+                benchmark(Path(folder))
