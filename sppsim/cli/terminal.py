@@ -30,8 +30,9 @@ _GAP = "  "
 _NARROWEST_TEXT = 12
 _NOTES_SHOWN = 16
 _STATION_DAYS_SHOWN = 12
-# Columns of a ranking that give way, in this order, before a model's name is wrapped.
-_DISPENSABLE = ("95 %", "Latency", "Coverage")
+# Columns of a ranking that give way, in this order, before a model's name is wrapped; the last, after.
+_DISPENSABLE = ("95 %", "Latency", "Coverage", "Station-days")
+_TWO_LINES = {"Median gain": ["Median", "gain (%)"], "Station-days": ["Station-", "days"]}
 _NUMBER = re.compile(r"[-+]?\d[\d./]*(e[-+]?\d+)?( ?%)?|-|")
 _PROGRESS_DELAY_S = 0.5
 _PROGRESS_PERIOD_S = 0.1
@@ -132,11 +133,13 @@ def progress(label: str, quiet: bool = False) -> Iterator[Callable[[int, int], N
 
 
 def _print_standings(table: RankingTable, file: TextIO | None) -> None:
-    head = [[c.title, f"({c.unit})"] if c.unit else c.title.replace("-", "- ").split() for c in table.columns]
+    head = [_TWO_LINES.get(c.title) or [c.title, f"({c.unit})" * bool(c.unit)] for c in table.columns]
     body = [list(line) for line in table.cells]
     titles = [column.title for column in table.columns]
     for title in _DISPENSABLE:
-        if title in titles and _total(_widths(head, body)) > WIDTH:
+        widths = _widths(head, body)
+        widths[1] = min(widths[1], _NARROWEST_TEXT if title == _DISPENSABLE[-1] else WIDTH)
+        if title in titles and _total(widths) > WIDTH:
             index = titles.index(title)
             for line in (titles, head, *body):
                 del line[index]

@@ -44,7 +44,7 @@ def looks(models: Iterable[str]) -> dict[str, Look]:
     spare = (
         Look(
             _SPARE[n % len(_SPARE)],
-            (_SOLID, _DOTTED, _DASHED, _DASH_DOT)[(n + n // len(_SPARE)) % 4],
+            (_SOLID, _DOTTED, _DASHED, _DASH_DOT)[sum(divmod(n, len(_SPARE))) % 4],
             "<>osD^v"[n % 7],
         )
         for n in count()

@@ -135,7 +135,7 @@ def cause_pictures(case: Case) -> list[Picture]:
         )
         panels = [partial(ranking_plots.plot_ionosphere_share, case)]
         pictures.append(_picture(case, "share", caption, panels, (1, 0.24 * rows + 0.1)))
-    if case.mode == "spp" and case.rows("budget"):
+    if case.mode == "spp" and case.models and case.rows("budget"):
         caption = "The position error that each simulated source would cause on its own."
         panels = [partial(ranking_plots.plot_budget, case)]
         pictures.append(_picture(case, "budget", caption, panels, (1, 0.6 + 0.3 * min(len(case.models), 10))))

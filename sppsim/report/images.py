@@ -38,7 +38,7 @@ def render(
     budget_bytes: float,
     progress: Callable[[int, int], None],
 ) -> tuple[dict[str, bytes], dict[str, list[Embedded]]]:
-    """The files by name, and each picture's images for a wide and a narrow screen, together within a budget."""
+    """The files by name, and each picture's images for a wide and a narrow screen, all within a budget."""
     files, pixels, encoding = {}, {}, {}
     # Pillow lets go of the interpreter while it compresses, so that runs beside the drawing.
     with report_style(), ThreadPoolExecutor(1) as encoder:

@@ -139,7 +139,7 @@ def _table(ranking: Ranking, scores: dict[Column, list[str]]) -> RankingTable:
 
 
 def restart_table(ranking: Ranking, restarts: Iterable[Row]) -> tuple[list[str], list[list[str]]]:
-    """Headers and cells of the error some minutes after a restart, from this ranking's rows of restarts.csv."""
+    """Headers and cells of the error some minutes after a restart, from rows of restarts.csv."""
     points: dict[tuple[str, float], list[Row]] = defaultdict(list)
     for row in restarts:
         points[text(row, "model"), number(row, "minutes")].append(row)

@@ -40,12 +40,18 @@ def test_ranking_has_order_reference_reason_truth_and_mark():
 
 
 def test_a_campaign_gives_its_count():
-    rows = [summary_row("none", 3.0, "AAAA"), summary_row("none", 4.0, "BBBB"), summary_row("gim", 1.0, "AAAA")]
+    rows = [
+        summary_row("none", 3.0, "AAAA"),
+        summary_row("none", 4.0, "BBBB"),
+        summary_row("gim", 1.0, "AAAA"),
+    ]
     assert "the 1 of 2 station-days that every ranked model ran" in printed(rows)
 
 
 def test_a_remark_of_all_rows_is_printed_once():
-    text = printed([summary_row("a", 1.0, note="own map; same orbits"), summary_row("b", 2.0, note="same orbits")])
+    text = printed(
+        [summary_row("a", 1.0, note="own map; same orbits"), summary_row("b", 2.0, note="same orbits")]
+    )
     assert text.count("same orbits") == 1 and "a: own map." in text
 
 
