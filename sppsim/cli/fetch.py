@@ -1,0 +1,101 @@
+"""`sppsim fetch`: download what a study needs, so that it can run offline."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from sppsim.cli import options, terminal
+from sppsim.core.errors import SppsimError
+from sppsim.formats import identify
+from sppsim.study import download
+from sppsim.study.download import cache
+from sppsim.study.scenario import Scenario
+from sppsim.study.scenario_file import load_scenario, variants
+
+_EXAMPLES = """examples:
+  sppsim fetch nie-2018-real
+  sppsim fetch --station BRUX,ABMF --date 2024-035..2024-041 --modes ppp-kinematic
+  sppsim fetch rover.obs
+  sppsim fetch --list --station BRUX --date 2024-02-04
+
+environment:
+  SPPSIM_CACHE    where downloads are kept
+  SPPSIM_ARCHIVE  one mirror in place of all, or a table of archives
+  SPPSIM_TIMEOUT  seconds to wait for a server (20)"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage, parser.epilog = "%(prog)s [SCENARIO... | OBS...] [options]", _EXAMPLES
+    parser.add_argument(
+        "inputs", nargs="*", metavar="SCENARIO", help="a TOML file or shipped name; or observations"
+    )
+    group = parser.add_argument_group("fetching")
+    group.add_argument("--list", action="store_true", help="only print the addresses, one for each archive")
+    group.add_argument("--all", action="store_true", help="with --list: every fall-back as well")
+    group.add_argument("--refresh", action="store_true", help="look for better products than the cached")
+    group.add_argument("--offline", action="store_true", help="only tell what the cache lacks")
+    group.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    options.add_study_options(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    if args.all and not args.list:
+        raise SppsimError("--all goes with --list.")
+    addresses: list[str] = []
+    downloads: list[str] = []
+    warnings: list[str] = []
+
+    def tell(line: str) -> None:
+        downloads.append(line)
+        if not args.quiet:
+            terminal.print_text(line, "  ")
+            sys.stdout.flush()
+
+    session = download.Session(
+        offline=args.offline,
+        tell=tell,
+        refresh=args.refresh,
+        listing=addresses.append if args.list else None,
+        every_address=args.all,
+        strict=True,
+    )
+    held = {
+        entry.path
+        for scenario in _scenarios(args)
+        for variant in variants(scenario).values()
+        for entry in download.complete(variant, [], warnings.append, session=session)
+        if entry.path and entry.path.is_relative_to(cache.folder())
+    }
+    for address in dict.fromkeys(addresses):
+        print(address)
+    sys.stdout.flush()
+    for warning in dict.fromkeys(warnings):
+        terminal.print_text(f"warning: {warning}", "  ", sys.stderr)
+    if not args.quiet and not addresses and (held or not warnings):
+        count = f"{len(held)} file{'s' * (len(held) != 1)} ({len(downloads)} new) in {cache.folder()}"
+        print(count if held else "Nothing needs downloading.", file=sys.stderr if args.list else sys.stdout)
+    return 0 if not warnings else 1 if held or addresses else 2
+
+
+def _scenarios(args: argparse.Namespace) -> list[Scenario]:
+    observations = [name for name in args.inputs if _holds_observations(Path(name))]
+    found = [load_scenario(name, options.overrides(args)) for name in args.inputs if name not in observations]
+    if observations or not found:
+        found.append(options.scenario_from(args, name="fetch", observations=observations))
+    for scenario in found:
+        if not (
+            scenario.simulation
+            or scenario.observations
+            or (scenario.stations and (scenario.days or scenario.data))
+        ):
+            raise SppsimError(
+                "Name a scenario, observation files, or --station and --date. See: sppsim fetch --help"
+            )
+    return found
+
+
+def _holds_observations(path: Path) -> bool:
+    if path.is_dir():
+        return not (path / "scenario.toml").is_file()
+    head = identify.identify(path) if path.is_file() and path.suffix.lower() != ".toml" else None
+    return head is not None and head.kind == "obs"
