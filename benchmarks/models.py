@@ -24,6 +24,7 @@ from sppsim.formats import identify
 from sppsim.ionosphere.nequick import NeQuickG
 from sppsim.study.context import Study
 from sppsim.study.plan import make_plan
+from sppsim.study.runner import RunOptions, prepare
 from sppsim.study.scenario_file import make_scenario
 from tests.ionosphere import vectors
 
@@ -140,26 +141,36 @@ def time_nequick(scratch: Path, args: argparse.Namespace) -> None:
 
 
 def time_models(scratch: Path, args: argparse.Namespace) -> None:
-    """All that a further row costs: reading its file, the model, its solution, scores and output."""
+    """A row costs its model, with the file that only it reads, and its solution, scores and output."""
     day = Day.unpacked("2024-035", scratch)
     data = [day.navigation, day.map, *day.folder.glob("EXCERPT*"), day.folder / "coords.csv"]
     (scratch / "own.py").write_text(
-        "import numpy\ndef model(rays): return 20 / numpy.sin(rays.elevation_rad)\n"
+        "import numpy\ndef model(rays): return 20 / numpy.sin(rays.elevation_rad)"
     )
     names = [*BROADCAST, "gim", f"{scratch}/own.py"]
+    scenario = make_scenario({"observations": [day.observations], "data": data, "models": names})
+    plan = prepare(scenario, RunOptions(offline=True, allow_code=True))
 
-    def study_s(*models: str) -> float:
-        return _cpu_s(
-            lambda: sppsim.compare(day.observations, data=data, models=["none", *models], offline=True)
-        )
+    def models_s() -> list[float]:
+        station = Study(plan).day("BOR1", plan.units[0].date)
+        rays = station.measurements().rays
+        return [_cpu_s(lambda n=name: station.correction(n).model.slant_tec(rays)) for name in names]
 
-    rounds = [[common.cost(day.rtklib(None)).cpu_s, study_s(), *map(study_s, names)] for _ in range(9)]
-    rtklib_s, base_s, *with_s = np.min(rounds, axis=0)
-    rows = [
-        (Path(name).name, f"{(own_s - base_s) * 1e3:.0f}", f"{(own_s - base_s) / rtklib_s:.3f}")
-        for name, own_s in zip(names, with_s, strict=True)
+    def study_s(rows: int) -> float:
+        models = [f"none[label=row{number}]" for number in range(rows)]
+        return _cpu_s(lambda: sppsim.compare(day.observations, data=data, models=models, offline=True))
+
+    # One row's share is lost in the noise of a whole run, so twenty are timed.
+    rounds = [
+        [common.cost(day.rtklib(None)).cpu_s, (study_s(21) - study_s(1)) / 20, *models_s()] for _ in range(5)
     ]
-    print_table(["Model", "Adds (ms)", "Of an RTKLIB run"], rows, f"CPU time; RTKLIB takes {rtklib_s:.2f} s")
+    rtklib_s, row_s, *own_s = np.median(rounds, axis=0)
+    rows = [
+        (Path(name).name, f"{model_s * 1e3:.0f}", f"{(model_s + row_s) / rtklib_s:.3f}")
+        for name, model_s in zip(names, own_s, strict=True)
+    ]
+    title = f"CPU time: RTKLIB takes {rtklib_s:.2f} s, and any row {row_s * 1e3:.0f} ms beside its model"
+    print_table(["Model", "Model (ms)", "Whole row, of an RTKLIB run"], rows, title)
 
 
 def check_ionex(scratch: Path, args: argparse.Namespace) -> None:

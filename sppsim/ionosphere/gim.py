@@ -38,7 +38,9 @@ def mapping_of(maps: TecMaps) -> Mapping:
         return "single-layer"
     if re.search(r"modified single.layer|MSLM", text, re.IGNORECASE):
         return "modified"
-    return "single-layer" if maps.mapping.strip().upper() == "COSZ" else "modified"
+    # The centres that write NONE use the modified function or one like it, and that is made for 450 km.
+    is_usual_shell = abs(maps.radius_km + maps.height_km[0] - EARTH_MEAN_RADIUS_KM - Shell.height_km) < 10
+    return "modified" if is_usual_shell and maps.mapping.strip().upper() != "COSZ" else "single-layer"
 
 
 def shells_of(maps: TecMaps, height_km: float | None = None, mapping: Mapping | None = None) -> list[Shell]:

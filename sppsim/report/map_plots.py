@@ -18,6 +18,7 @@ from sppsim.report.sheet import WIDE_IN, Sheet
 
 _MOST_PANELS = 12
 _COLUMNS = 3
+_FLATTEST = 0.3  # height over width
 _TALLEST_PANEL_IN = 3.0
 
 
@@ -60,6 +61,7 @@ def map_sheet(
     lat_deg, lon_deg = maps.latitude_deg, maps.longitude_deg
     box = (lon_deg[0], lon_deg[-1], lat_deg[0], lat_deg[-1])
     margins_deg = np.repeat([lon_deg[1] - lon_deg[0], lat_deg[1] - lat_deg[0]], 2) * [-0.5, 0.5, -0.5, 0.5]
+    width_deg, height_deg = np.ptp(lon_deg), np.ptp(lat_deg)
     day_s = maps.time_s[0] // time.DAY_S * time.DAY_S
 
     def panel(epoch: int, ax: Axes) -> None:
@@ -73,12 +75,15 @@ def map_sheet(
             interpolation="bilinear",
         )
         geography.draw_map(ax, box, INK if difference else "white")
+        # A label on the very edge would run into the next panel's, and a thin strip would show nothing.
+        ax.set_xticks([tick for tick in ax.get_xticks() if abs(2 * tick - box[0] - box[1]) < 0.9 * width_deg])
+        ax.set_aspect(max(float(ax.get_aspect()), _FLATTEST * width_deg / height_deg))
         hour, minute = divmod(round((maps.time_s[epoch] - day_s) / 60), 60)
         canvas.finish(ax, simulated, f"{hour:02d}:{minute:02d} UT", grid="")
         canvas.colour_bar(ax, image, f"{what} (TECU)", extend)
 
     title = f"{canvas.plain(label, 70)}, {time.to_date(day_s)}"
     figure = Sheet([functools.partial(panel, epoch) for epoch in epochs.tolist()], "xy", title)
-    is_tall = np.ptp(lat_deg) > 0.8 * np.ptp(lon_deg) * np.cos(np.radians(lat_deg.mean()))
+    is_tall = height_deg > 0.8 * width_deg * np.cos(np.radians(lat_deg.mean()))
     figure.arrange(_COLUMNS + int(is_tall), WIDE_IN, _TALLEST_PANEL_IN)
     return figure

@@ -104,6 +104,7 @@ def test_a_shell_given_by_its_radius_is_the_same_shell():
 def test_the_mapping_function_is_the_makers():
     assert mapping_of(maps_of(constant(1), mapping="COSZ")) == "single-layer"
     assert mapping_of(maps_of(constant(1), mapping="NONE")) == "modified"
+    assert mapping_of(maps_of(constant(1), mapping="NONE", height_km=(350.0,))) == "single-layer"
     assert (
         mapping_of(maps_of(constant(1), mapping="COSZ", comments=("a modified ", "single-layer one")))
         == "modified"
