@@ -8,10 +8,11 @@ import numpy as np
 
 from sppsim.core.arrays import Bools, Floats, Ints
 from sppsim.core.measurements import Measurements
+from sppsim.core.signals import iono_free_share
 from sppsim.positioning import spp
 from sppsim.positioning.equations import Observable, split_arcs
 from sppsim.positioning.noise import interval_s
-from sppsim.positioning.reduce import iono_free_share, rough_clock_m
+from sppsim.positioning.reduce import rough_clock_m
 from sppsim.positioning.single_slips import find_single_arcs
 from sppsim.positioning.solution import Solution
 from sppsim.positioning.solver import Solver, unsolved
@@ -39,7 +40,10 @@ class CodeModes:
         m = self.measurements
         if m.second is None:
             return unsolved(m, "iono-free needs two frequencies, and the observations have one")
-        share, weight = iono_free_share(m.first, m.second), spp.iono_free_weights(m) * use
+        share, weight = (
+            iono_free_share(m.first.frequency_hz, m.second.frequency_hz),
+            spp.iono_free_weights(m) * use,
+        )
         code_m = (share * m.first.code_m + (1 - share) * m.second.code_m)[:, None]
         if self.solver.static:
             return self._accumulate(code_m, weight)[0]

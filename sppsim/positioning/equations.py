@@ -90,13 +90,16 @@ class Equations:
         memory_s: float,
         factor: Floats | float,
         in_phase: float,
-        walk: float = 0.0,
+        walk: Floats | float = 0.0,
     ) -> None:
-        """An unknown for each pass of a satellite."""
-        passes = _passes(self.measurements)
+        """An unknown for each pass of a satellite, with the mean of its rays' `sigma_m` and `walk`."""
+        passes = find_passes(self.measurements)
         count = passes.max() + 1
-        mean_sigma_m = np.bincount(passes, np.broadcast_to(sigma_m, len(passes))) / np.bincount(passes)
-        self._own.append((passes + self._unknowns.add(count, mean_sigma_m, memory_s, walk), factor, in_phase))
+        sigma_m, walk = (
+            np.bincount(passes, np.broadcast_to(x, len(passes))) / np.bincount(passes)
+            for x in (sigma_m, walk)
+        )
+        self._own.append((passes + self._unknowns.add(count, sigma_m, memory_s, walk), factor, in_phase))
 
     def add_ambiguities(self, arc: Ints, rough_m: Floats, sigma_m: float = FREE_SIGMA_M) -> None:
         """One for each arc, counted from the arc's median of `rough_m`, shape (rays, columns)."""
@@ -165,6 +168,6 @@ def after_gaps(group: Ints, time_s: Floats, gap_s: float) -> Bools:
     return late
 
 
-def _passes(measurements: Measurements) -> Ints:
+def find_passes(measurements: Measurements) -> Ints:
     _, satellite = satellite_index(measurements.rays.satellite)
     return split_arcs(satellite, after_gaps(satellite, measurements.rays.time_s, PASS_GAP_S))

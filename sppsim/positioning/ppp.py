@@ -16,6 +16,7 @@ from sppsim.core.errors import Unavailable
 from sppsim.core.measurements import Measurements
 from sppsim.ionosphere.shell import Shell
 from sppsim.positioning import reduce, spp
+from sppsim.positioning.delay_states import activity_m_per_h, add_delays
 from sppsim.positioning.equations import Equations, Observable, after_gaps, split_arcs
 from sppsim.positioning.noise import LASTING_S, Noise, elevation_factor, interval_s
 from sppsim.positioning.single_slips import find_single_arcs
@@ -28,9 +29,6 @@ from sppsim.tec.slips import find_arcs
 _NO_ANTENNA_SIGMA_M = 0.05
 # Counted from code minus phase, a GRAPHIC ambiguity is its ray's delay less that of the others.
 _GRAPHIC_AMBIGUITY_SIGMA_M = 5.0
-# A low ray meets the ionosphere far away, so a model's error grows faster than the slant factor.
-_DELAY_ERROR_POWER = 1.5
-_COMMON_DELAY_WALK = 3e-3  # per root of a second, as a share of its sigma
 _UNSEEN_TURN_S = 600.0  # phase left out for this long may hide a turn of the satellite
 _DELAY_STATE_NOTE = (
     "once settled, this mode hardly depends on the model: compare convergence_s, or use --restart"
@@ -62,6 +60,14 @@ class Ppp:
     solver: Solver
 
     def iono_free(self, use: Bools) -> Solution:
+        return self._iono_free_of_all if use.all() else self._iono_free_solution(use)
+
+    @cached_property
+    def _iono_free_of_all(self) -> Solution:
+        """Modes with and without delay states share this row."""
+        return self._iono_free_solution(np.ones(len(self.measurements), bool))
+
+    def _iono_free_solution(self, use: Bools) -> Solution:
         arc = find_arcs(self.measurements)
         if not np.any(arc >= 0):
             return unsolved(self.measurements, "iono-free PPP needs carrier phase on two frequencies")
@@ -72,10 +78,11 @@ class Ppp:
         outcome, piece = self._iono_free(arc, np.ones(len(arc), bool))
         equations, track, used = outcome.equations, outcome.track, piece >= 0
         value_m, sigma_m = np.full((2, arc.max() + 1), np.nan)
-        value_m[arc[used]] = equations.ambiguities_m(track.value)[piece[used]]
+        of_rays_m = equations.ambiguities_m(track.value)[piece[used]]
+        value_m[arc[used]] = of_rays_m
         sigma_m[arc[used]] = track.relative_sigma[equations.first_ambiguity + piece[used]]
         cuts = outcome.rays_with(track.slipped)
-        cuts[used] |= value_m[arc[used]] != equations.ambiguities_m(track.value)[piece[used]]
+        cuts[used] |= value_m[arc[used]] != of_rays_m
         value_m[arc[cuts]] = sigma_m[arc[cuts]] = np.nan
         return FloatAmbiguities(value_m, sigma_m)
 
@@ -90,17 +97,8 @@ class Ppp:
 
     def with_delay_states(self, use: Bools, delay_m: Floats, sigma_m: Floats | None = None) -> list[Solution]:
         """Each slant delay is an unknown that starts from the model's, and follows its changes."""
-        settings, slant = self.solver.settings, self._slant
         equations, code, phase = self._corrected(use, delay_m)
-        growth = slant**_DELAY_ERROR_POWER
-        common_m = settings.common_delay_sigma_m if sigma_m is None else float(np.median(sigma_m / slant))
-        if common_m:
-            equations.add_common(slant[:, None], common_m, walk=_COMMON_DELAY_WALK * common_m, in_phase=-1.0)
-        # The delay takes up an unknown code bias, and the ambiguity what that does to the phase.
-        start_m = np.hypot(
-            settings.delay_sigma_m if sigma_m is None else sigma_m / growth, self._unknown_bias_m / growth
-        )
-        equations.add_per_pass(start_m, np.inf, growth, -1.0, settings.delay_change_m_per_h / 60)
+        add_delays(equations, self.solver.settings, self._activity_m_per_h, self._unknown_bias_m, sigma_m)
         self._add_lasting_code_error(equations, 1.0)
         equations.add_ambiguities(self._decisions.arc, phase.value_m - code.value_m)
         # From one epoch to the next, phase noise and a change of delay look alike.
@@ -223,6 +221,13 @@ class Ppp:
         arc = split_arcs(self._single_arcs, screen.rays_with(screen.track.slipped))
         restart = np.append(False, screen.broke[:-1])
         return _Decisions(self._sound_code & sound, np.where(sound, arc, -1), restart, screen.restart_notes())
+
+    @cached_property
+    def _activity_m_per_h(self) -> Floats:
+        marker_m = self._screen.equations.origin_m + self._screen.track.position_m[:, :, 0]
+        return activity_m_per_h(
+            self.measurements, self._single[1].value_m[:, 0], self._decisions.arc, marker_m
+        )
 
     def _corrected(self, use: Bools, delay_m: Floats) -> tuple[Equations, Observable, Observable]:
         (code, phase), decisions = self._single, self._decisions

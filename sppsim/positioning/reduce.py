@@ -6,6 +6,7 @@ import numpy as np
 
 from sppsim.core.arrays import Floats
 from sppsim.core.measurements import Measurements, Signal
+from sppsim.core.signals import iono_free_share
 from sppsim.ranging import troposphere
 from sppsim.ranging.epoch_fit import clock_index
 from sppsim.ranging.terms import RangeTerms
@@ -28,16 +29,11 @@ def first_frequency(measurements: Measurements, terms: RangeTerms) -> Reduced:
 
 def iono_free(measurements: Measurements, second: Signal, terms: RangeTerms) -> Reduced:
     first = measurements.first
-    share = iono_free_share(first, second)
+    share = iono_free_share(first.frequency_hz, second.frequency_hz)
     code_m, phase_m = share * _reduce(measurements, first, terms) + (1 - share) * _reduce(
         measurements, second, terms
     )
     return Reduced(code_m, phase_m, np.hypot(share, 1 - share))
-
-
-def iono_free_share(first: Signal, second: Signal) -> Floats:
-    """The first frequency's factor in the combination; the second's is one minus this."""
-    return first.frequency_hz**2 / (first.frequency_hz**2 - second.frequency_hz**2)
 
 
 def rough_clock_m(measurements: Measurements) -> Floats:

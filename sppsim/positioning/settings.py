@@ -24,9 +24,10 @@ class PppSettings(Settings, frozen=True, kw_only=True):
         60.0  # how long a code error lasts; 0 for white noise
     )
 
-    # How far the delay at the zenith is from the model's: for one satellite, and for all alike.
-    delay_sigma_m: Annotated[float, Meta(ge=0.001, le=100)] = 0.4
-    delay_change_m_per_h: Annotated[float, Meta(ge=0.001, le=100)] = 0.3  # of a random walk, after one hour
-    common_delay_sigma_m: Annotated[float, Meta(ge=0, le=100)] = 1.0
+    # How far a delay at the zenith is from the model's, and how far it walks off in an hour; scaled to the
+    # ionosphere's activity unless given. The error that all satellites share comes on top.
+    delay_sigma_m: Annotated[float, Meta(ge=0.001, le=100)] | None = None
+    delay_walk_m: Annotated[float, Meta(ge=0.001, le=100)] | None = None
+    common_delay_sigma_m: Annotated[float, Meta(ge=0, le=100)] | None = None
 
     hatch_s: Annotated[float, Meta(ge=1, le=86400)] = 300.0

@@ -96,6 +96,7 @@ def day_terms(day: StationDay, measurements: Measurements) -> RangeTerms:
 
     def make() -> RangeTerms:
         products, orbits = day.products, day.products.orbits("precise")
+        simulation = day.scenario.simulation
         inputs = TermInputs(
             station=day.station,
             antenna=day.observations.antenna,
@@ -104,7 +105,7 @@ def day_terms(day: StationDay, measurements: Measurements) -> RangeTerms:
             earth_rotation=products.earth_rotation,
             # An SP3 header may name an old frame for years; the antenna model is what must match.
             frame=orbits.antenna_model if frame_year(orbits.antenna_model) else orbits.frame,
-            without=day.scenario.ppp.without,
+            without=(*day.scenario.ppp.without, *(simulation.errors.terms_left_out if simulation else ())),
         )
         terms = range_terms(measurements.rays, measurements.satellite_velocity_mps, inputs)
         for note in terms.notes:
