@@ -12,7 +12,7 @@ from sppsim.formats import index_table, source
 # Kp 5− is where NOAA's scale of geomagnetic storms starts.
 _CLASSES = {
     "Kp": (4.6, "quiet\nKp < 5−", "disturbed\nKp ≥ 5−"),
-    "F10.7": (120.0, "quiet Sun\nF10.7 < 120", "active Sun\nF10.7 ≥ 120"),
+    "F10.7": (120.0, "quiet Sun\n< 120 sfu", "active Sun\n≥ 120 sfu"),
 }
 
 

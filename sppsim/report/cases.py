@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+import tomllib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -27,6 +28,10 @@ Source: TypeAlias = "Results | Sequence[Results] | View | Case"
 
 TEC_MODE = "slant TEC"
 _FOLDER = "_folder"  # a row's index in View.results
+_SAY_WHAT_RUNS = {
+    *("name", "description", "observations", "data", "coords", "network"),
+    *("stations", "days", "models", "modes", "simulation"),
+}
 
 
 @dataclass(eq=False)
@@ -148,6 +153,15 @@ class View:
             c for c in self.cases + self.tec_cases if (c.mode, c.simulated) == (case.mode, case.simulated)
         ]
 
+    def unlike_settings(self) -> list[str]:
+        """The scenario keys that differ between folders which are pooled in one ranking."""
+        keys = set()
+        for case in self.cases + self.tec_cases:
+            folders = {row[_FOLDER] for row in case.ranking.rows}
+            tables = [_settings(self.results[folder]) for folder in folders] if len(folders) > 1 else []
+            keys |= {key for one in tables for key in one if any(t.get(key) != one[key] for t in tables)}
+        return sorted(keys - _SAY_WHAT_RUNS)
+
     def rows(self, name: str) -> list[Row]:
         """A table's rows from all folders."""
         if name not in self._tables:
@@ -227,6 +241,13 @@ def _iso(date: object) -> str | None:
         return None if date is None else parse_date(str(date)).isoformat()
     except ValueError as error:
         raise SppsimError(f"{error}.") from None
+
+
+def _settings(results: Results) -> dict[str, Any]:
+    try:
+        return tomllib.loads(results.scenario_text)
+    except tomllib.TOMLDecodeError:
+        return {}
 
 
 def _labels(results: list[Results]) -> list[str]:

@@ -184,9 +184,8 @@ def _notes(ranking: Ranking) -> list[str]:
         notes.append(f"Iono. is the ionosphere's share of the 3D RMSE{floor}.")
     for standing in ranking.having("apart", "reference"):
         if standing.note:
-            notes.append(
-                f"{names_in(ranking)[standing.model]}{' is not ranked' * (standing.role == 'apart')}: {standing.note}."
-            )
+            name = names_in(ranking)[standing.model]
+            notes.append(f"{name}{' is not ranked' * (standing.role == 'apart')}: {standing.note}.")
     return notes + _gathered(ranking, ((row, why_unscored(row)) for row in ranking.rows if not scored(row)))
 
 

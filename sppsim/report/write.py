@@ -46,11 +46,13 @@ def write_report(
     """One report over these results. PNG files are always written; `indices` is a CSV of Kp or F10.7."""
     view, warnings = View(results), []
     cases = view.cases + view.tec_cases
+    if unlike := view.unlike_settings():
+        warnings.append(f"Results with different settings are pooled: {', '.join(unlike)}.")
     try:
         for case in cases if indices else ():
             classify_days(Path(indices or ""), sorted({date for _, date in case.ranking.common}))
     except InputError as error:
-        warnings, indices = [str(error)], None
+        warnings, indices = [*warnings, str(error)], None
 
     answers, parts = sections.answers(view), sections.sections(view, indices)
     pictures = [item for part in parts for item in part.items if isinstance(item, Picture)]

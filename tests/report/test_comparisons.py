@@ -37,6 +37,8 @@ def test_folders_merge_like_one_campaign(tmp_path):
 
     masked = simulate(tmp_path / "masked", mask_deg=25, name="masked")
     assert [case.ranking.variant for case in View([both, masked]).cases] == ["study", "masked"]
+    assert View([both, masked]).unlike_settings() == View(days).unlike_settings() == []
+    assert View([days[1], masked]).unlike_settings() == ["mask_deg"]
 
 
 @pytest.mark.parametrize(
