@@ -3,25 +3,28 @@
 The prior makes the coefficients a random walk in time that is held near zero. Its two strengths, the
 variances of the biases and each station's misfit are estimated from the data, by the updates of
 Fellner and Schall (Wood and Fasiolo 2017). So the regularisation is as weak as the network allows.
+
+Those updates cannot tell the ionosphere from errors that are smooth across one station's sky, as a thin
+shell's are. So sites are also left out, and the prior is tightened for as long as that predicts them better.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from sppsim.core.arrays import Floats, Ints, Strings
+from sppsim.core.arrays import Floats, Ints, Strings, dot
 from sppsim.core.errors import Unavailable
-from sppsim.fitting.banded import BlockBanded
 from sppsim.fitting.expansion import Expansion, Form
 from sppsim.fitting.noise import BIAS_SIGMAS_TECU, FREE_BIAS_SIGMAS_TECU, Misfit, Noise
+from sppsim.fitting.normal_equations import Blocks, Solution, first_and_last, solve
 from sppsim.fitting.regions import Region
-from sppsim.fitting.samples import Samples, group_mean, groups
+from sppsim.fitting.samples import Samples, group_mean, groups, left_out_sites
 from sppsim.fitting.support import Knots, Support
 
 _MOST_ROUNDS = 8
 _SETTLED = np.log(1.5)  # variances that change by less than this factor are good enough
 _LONGEST_ARC_S, _LONGEST_ARC_STEPS = 6 * 3600.0, 12  # longer ones are cut, to bound the band
+_TIGHTENING, _MOST_TIGHTENING = 5.0, 3000.0
 _MOST_BYTES = 3e9
 _PRECISION_LIMITS = (1e-8, 1e8)
 
@@ -36,17 +39,14 @@ class Adjustment:
     bias_sigma_tecu: Floats
 
 
-@dataclass(frozen=True)
-class _Solution:
-    unknowns: Floats  # (knots, functions), in units of their prior sigma
-    pairs: Floats  # the covariance of each two neighbouring knots
-    bias_tecu: Floats
-    bias_tecu2: Floats
-    residual_tecu: Floats
-
-
 def adjust(
-    samples: Samples, form: Form, prior: Floats, region: Region, support: Support, free_biases: bool
+    samples: Samples,
+    form: Form,
+    prior: Floats,
+    region: Region,
+    support: Support,
+    free_biases: bool,
+    check: bool = True,
 ) -> Adjustment:
     """`prior` is each coefficient's sigma, or for each knot the root of their covariance."""
     knots, size = form.knots, prior.shape[-1]
@@ -71,7 +71,7 @@ def adjust(
     for _ in range(_MOST_ROUNDS):
         # While the variances are sought, arcs are cut at every second knot: the band is then narrow.
         noise = Noise.of(samples, misfit, bias_sigmas, interval // 2, offset_tecu)
-        solution = _solve(samples.stec_tecu, blocks, interval, noise, knots.walk(*strengths))
+        solution = solve(samples.stec_tecu, blocks, interval, noise, knots.walk(*strengths))
         new_strengths, used = _new_strengths(solution, strengths, knots)
         own_tecu, offsets, _ = noise.split(solution.residual_tecu)
         offset_tecu = offsets[noise.arc]
@@ -87,9 +87,15 @@ def adjust(
         if change < _SETTLED:
             break
 
-    since_start = interval - _first_and_last(samples.arc, interval)[0][samples.arc]
+    if check:
+        noise = Noise.of(samples, misfit, bias_sigmas, interval // 2, offset_tecu)
+        tightening, widening = _check_on_sites(
+            samples, blocks, interval, noise, knots.walk(*strengths), misfit
+        )
+        strengths, misfit = strengths * tightening, replace(misfit, widening=widening)
+    since_start = interval - first_and_last(samples.arc, interval)[0][samples.arc]
     noise = Noise.of(samples, misfit, bias_sigmas, since_start // (longest + 1), offset_tecu)
-    solution = _solve(samples.stec_tecu, blocks, interval, noise, knots.walk(*strengths))
+    solution = solve(samples.stec_tecu, blocks, interval, noise, knots.walk(*strengths))
     coefficients, error_roots = _in_own_units(solution, prior)
     return Adjustment(
         Expansion(form, coefficients, error_roots, misfit, region, support),
@@ -101,63 +107,33 @@ def adjust(
     )
 
 
-def _first_and_last(arc: Ints, interval: Ints) -> tuple[Ints, Ints]:
-    first, last = np.full(arc.max() + 1, interval.max()), np.zeros(arc.max() + 1, int)
-    np.minimum.at(first, arc, interval)
-    np.maximum.at(last, arc, interval)
-    return first, last
+def _check_on_sites(
+    samples: Samples, blocks: Blocks, interval: Ints, noise: Noise, walk: Floats, misfit: Misfit
+) -> tuple[float, float]:
+    """The factors on the prior's precision and on a user's unmodelled variance that suit left-out sites."""
+    folds = left_out_sites(samples)
+    tested = np.any(folds, axis=0)
+
+    def predict(tightening: float) -> tuple[float, Floats, Floats]:
+        error_tecu, variance = np.zeros((2, len(samples)))
+        for out in folds:
+            solution = solve(samples.stec_tecu, blocks, interval, noise.without(out), walk * tightening)
+            error_tecu[out] = (solution.residual_tecu - (noise.biases @ solution.bias_tecu)[noise.arc])[out]
+            for k, rows, design in blocks:
+                part = design[out[rows]]
+                variance[rows[out[rows]]] = dot(part @ solution.pairs[k], part)
+        # A station's mean is its receiver's bias. Logarithms keep a lone station from ruling the rest.
+        error_tecu -= group_mean(samples.station, error_tecu)[samples.station]
+        squares = group_mean(samples.station, error_tecu**2)[np.unique(samples.station[tested])]
+        return float(np.log(squares + 1e-6).mean()), error_tecu, variance
+
+    tightening, best = 1.0, predict(1.0)
+    while tightening < _MOST_TIGHTENING and (trial := predict(tightening * _TIGHTENING))[0] < best[0] - 0.002:
+        tightening, best = tightening * _TIGHTENING, trial
+    return tightening, misfit.widening_for(samples, tested, *best[1:])
 
 
-def _solve(
-    stec_tecu: Floats, blocks: list[tuple[int, Ints, Floats]], interval: Ints, noise: Noise, walk: Floats
-) -> _Solution:
-    """Arc offsets are eliminated first, which leaves a band; the biases are its border."""
-    count, size = len(walk), blocks[0][2].shape[1] // 2
-    first, last = _first_and_last(noise.arc, interval)
-    width = int((last - first).max()) + 2
-    normal, right = BlockBanded(count, size, width - 1), np.zeros(count * size)
-    for k, panel in enumerate(normal.panels):
-        panel[: 2 * size] = np.kron(walk[k : k + 2, k, None], np.eye(size))
-    arc_sums = np.zeros((len(first), width, size))
-    weighted_tecu = noise.weight * (stec_tecu - (_arc_means(noise, stec_tecu))[noise.arc])
-    for k, rows, design in blocks:
-        root = np.sqrt(noise.weight[rows])
-        scaled = design * root[:, None]
-        normal.add(k, scaled.T @ scaled)
-        right[k * size : (k + 2) * size] += (weighted_tecu[rows] / root) @ scaled
-        arcs, arc = np.unique(noise.arc[rows], return_inverse=True)
-        sums = sparse.csr_array((root, (arc, np.arange(len(rows))))) @ scaled
-        arc_sums[arcs, k - first[arcs]] += sums[:, :size]
-        arc_sums[arcs, k + 1 - first[arcs]] += sums[:, size:]
-    border = np.zeros((count * size, noise.biases.shape[1]))
-    for k, arcs in groups(first):
-        sums = arc_sums[arcs, : last[arcs].max() + 2 - k].reshape(len(arcs), -1)
-        border[k * size : k * size + sums.shape[1]] += (sums.T * noise.arc_passes[arcs]) @ noise.biases[arcs]
-        sums /= np.sqrt(noise.arc_precision[arcs, None])
-        normal.add(k, -(sums.T @ sums))
-    try:
-        normal.factorise()
-    except np.linalg.LinAlgError:
-        raise Unavailable("the normal equations are singular; lower degree, or raise step_min") from None
-    solved = normal.solve(np.column_stack([right, border]))
-    unknowns, coupling = solved[:, 0], solved[:, 1:]
-    bias_covariance = np.linalg.inv(noise.bias_normal - border.T @ coupling)
-    bias_tecu = bias_covariance @ (np.bincount(noise.arc, weighted_tecu) @ noise.biases - border.T @ unknowns)
-    unknowns = unknowns - coupling @ bias_tecu
-    pairs, residual_tecu = normal.inverse_pairs(), stec_tecu.copy()
-    for k, pair in enumerate(pairs):
-        part = coupling[k * size : (k + 2) * size]
-        pair += part @ bias_covariance @ part.T
-    for k, rows, design in blocks:
-        residual_tecu[rows] -= design @ unknowns[k * size : (k + 2) * size]
-    return _Solution(unknowns.reshape(count, size), pairs, bias_tecu, np.diag(bias_covariance), residual_tecu)
-
-
-def _arc_means(noise: Noise, values: Floats) -> Floats:
-    return np.bincount(noise.arc, noise.weight * values) / noise.arc_precision
-
-
-def _new_strengths(solution: _Solution, strengths: Floats, knots: Knots) -> tuple[Floats, float]:
+def _new_strengths(solution: Solution, strengths: Floats, knots: Knots) -> tuple[Floats, float]:
     """Those of holding and of change, and the number of unknowns that the data determine."""
     size = solution.unknowns.shape[1]
     halves = solution.pairs.reshape(-1, 2, size, 2, size)
@@ -174,7 +150,7 @@ def _new_strengths(solution: _Solution, strengths: Floats, knots: Knots) -> tupl
     return np.clip(new, *_PRECISION_LIMITS), float(used.sum())
 
 
-def _in_own_units(solution: _Solution, prior: Floats) -> tuple[Floats, Floats]:
+def _in_own_units(solution: Solution, prior: Floats) -> tuple[Floats, Floats]:
     size = solution.unknowns.shape[1]
     roots = np.empty(solution.pairs.shape, np.float32)
     for k, pair in enumerate(solution.pairs):

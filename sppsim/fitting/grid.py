@@ -26,8 +26,9 @@ class Grid:
     @classmethod
     def around(cls, points: Floats, step_deg: float, margin_deg: float) -> Grid:
         latitude_deg, longitude_deg = np.degrees(to_angles(points))
-        south = max(np.floor((latitude_deg.min() - margin_deg) / step_deg) * step_deg, step_deg - 90)
-        north = min(np.ceil((latitude_deg.max() + margin_deg) / step_deg) * step_deg, 90 - step_deg)
+        edge_deg = _edge_deg(step_deg)
+        south = max(np.floor((latitude_deg.min() - margin_deg) / step_deg) * step_deg, -edge_deg)
+        north = min(np.ceil((latitude_deg.max() + margin_deg) / step_deg) * step_deg, edge_deg)
         full = round(360 / step_deg)
         used = np.unique(np.floor(longitude_deg / step_deg).astype(int) % full)
         gaps = np.diff(used, append=used[0] + full)
@@ -65,7 +66,7 @@ class Grid:
 
     def corners(self, latitude_rad: Floats, longitude_rad: Floats) -> tuple[Ints, Floats, Bools]:
         """The four nodes about each point, their bilinear weights, and whether the grid holds the point."""
-        edge_deg = 90 - self.step_deg
+        edge_deg = _edge_deg(self.step_deg)
         y = (np.clip(np.degrees(latitude_rad), -edge_deg, edge_deg) - self.south_deg) / self.step_deg
         x = (np.degrees(longitude_rad) - self.west_deg + 1e-9) % 360 / self.step_deg
         inside = (y > -1e-6) & (y < self.rows - 1 + 1e-6) & (x < self.columns - (not self.closed) + 1e-6)
@@ -96,6 +97,11 @@ class Grid:
         """Quadratic B-splines about `spacing` nodes apart, as columns."""
         across = _splines(self.columns, spacing, self.closed)
         return sparse.csr_array(sparse.kron(_splines(self.rows, spacing, False), across))
+
+
+def _edge_deg(step_deg: float) -> float:
+    """The last row short of a pole."""
+    return float(np.floor(89.99 / step_deg) * step_deg)
 
 
 def _differences(count: int, closed: bool) -> sparse.csr_array:

@@ -18,8 +18,9 @@ from sppsim.fitting.grid import Grid
 from sppsim.fitting.noise import Noise
 from sppsim.fitting.support import Knots
 
-_SPACINGS = (2, 4, 8, 16)
-_MOST_STEPS = 400
+_SPACINGS = (2, 4, 8)
+_MOST_STEPS = 150
+_REAL = np.float32  # a step is bound by memory traffic, and three digits are all that is asked of it
 
 
 class LayerPrior:
@@ -30,8 +31,8 @@ class LayerPrior:
     ) -> None:
         self.knots, self.strengths = knots, strengths
         self.roughness = grid.roughness(length_deg, stretch)
-        self.smoothness = sparse.csr_array(self.roughness.T @ self.roughness)
-        self.coarse = [grid.coarse_functions(spacing) for spacing in _SPACINGS]
+        self.smoothness = sparse.csr_array(self.roughness.T @ self.roughness, dtype=_REAL)
+        self.coarse = [grid.coarse_functions(spacing).astype(_REAL) for spacing in _SPACINGS]
         self.shape = grid.size, knots.count
 
     @property
@@ -66,7 +67,7 @@ class GridSystem:
         after: Floats,
         priors: Sequence[LayerPrior],
     ) -> None:
-        self.design, self.priors = design, priors
+        self.design, self.priors = design.astype(_REAL), priors
         self.ends = np.cumsum([np.prod(prior.shape) for prior in priors])
         self.knot, self.after = knot, after
         self.squares = [
@@ -89,7 +90,7 @@ class GridSystem:
 
         same = by_knot((1 - self.after) ** 2, 0) + by_knot(self.after**2, 1)
         beside = by_knot(self.after * (1 - self.after), 0)
-        self.walks = [prior.walk for prior in self.priors]
+        self.walks = [prior.walk.astype(_REAL) for prior in self.priors]
         self.lines = []
         for prior, walk, squares in zip(self.priors, self.walks, self.squares, strict=True):
             levels = []
@@ -98,11 +99,11 @@ class GridSystem:
                 stiffness = rough.power(2).sum(axis=0)[:, None] + 1e-12
                 diagonal = (square.T @ same).toarray() + stiffness * np.diag(walk)
                 below = (square.T @ beside).toarray() + stiffness * np.append(np.diag(walk, 1), 0.0)
-                levels.append(lapack.dpttrf(diagonal.ravel(), below.ravel()[:-1])[:2])
+                levels.append(_factors_along_time(diagonal, below))
             self.lines.append(levels)
 
     def _normal(self, unknowns: Floats) -> Floats:
-        result = self.noise.weigh(self.design @ unknowns) @ self.design
+        result = self.noise.weigh(self.design @ unknowns).astype(_REAL) @ self.design
         parts = self.layers(result), self.layers(unknowns), self.priors, self.walks
         for out, field, prior, walk in zip(*parts, strict=True):
             out += prior.smoothness @ (field @ walk)
@@ -121,11 +122,17 @@ class GridSystem:
     def solve(self, stec_tecu: Floats, start: Floats | None, tolerance: float) -> tuple[Floats, bool]:
         """The unknowns, and whether they met the tolerance."""
         shape = (self.design.shape[1],) * 2
-        normal, inverse = (LinearOperator(shape, f, dtype=float) for f in (self._normal, self._precondition))
-        right = self.noise.weigh(stec_tecu) @ self.design
+        normal, inverse = (LinearOperator(shape, f, dtype=_REAL) for f in (self._normal, self._precondition))
+        right = self.noise.weigh(stec_tecu).astype(_REAL) @ self.design
         unknowns, status = cg(normal, right, start, rtol=tolerance, maxiter=_MOST_STEPS, M=inverse)
         return unknowns, status == 0
 
 
+def _factors_along_time(diagonal: Floats, below: Floats) -> tuple[Floats, Floats]:
+    """All nodes' series are one tridiagonal matrix, with zeros where one node ends and the next begins."""
+    pivots, multipliers, _ = lapack.dpttrf(diagonal.ravel(), below.ravel()[:-1])
+    return pivots.astype(_REAL), multipliers.astype(_REAL)
+
+
 def _along_time(line: tuple[Floats, Floats], field: Floats) -> Floats:
-    return lapack.dpttrs(*line, field.ravel())[0].reshape(field.shape)
+    return lapack.spttrs(*line, field.ravel())[0].reshape(field.shape)

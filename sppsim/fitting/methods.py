@@ -1,6 +1,7 @@
 """Each method by name: from a network's samples and the row's options to a `Fit`."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from sppsim.fitting.screening import screen
 from sppsim.fitting.sphere import to_angles
 from sppsim.fitting.support import Knots, Support
 from sppsim.fitting.two_layer import fit_layers
+from sppsim.ionosphere.gim import Gim
 from sppsim.ionosphere.model import Model
 from sppsim.ionosphere.shell import Shell
 
@@ -67,6 +69,10 @@ def fit_samples(
         region = parse_region(options.region)
         samples = samples.take(region.contains(samples.pierce_points(shells[0])))
         samples.require_sites(f" with pierce points in the {region}")
+    if isinstance(background, Gim) and options.tie_to_map:
+        level_tecu = samples.level_tecu()
+        samples = replace(samples, stec_tecu=samples.stec_tecu - level_tecu)
+        findings.append(f"the network's level is moved by {-level_tecu:+.1f} TECU to the map's")
     area = Cap.around(samples.pierce_points(shells[0])[:: len(samples) // 20_000 + 1])
     field, remarks, biases = _METHODS[method](samples, options, area, background)
     start_s, end_s = samples.rays.time_s[[0, -1]].tolist()

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from sppsim.core.arrays import Floats, Ints, Strings
+from sppsim.core.arrays import Bools, Floats, Ints, Strings
 from sppsim.core.rays import Rays
 from sppsim.core.signals import satellite_index
 from sppsim.fitting.samples import Samples, group_mean
@@ -18,10 +18,14 @@ from sppsim.ionosphere.shell import Shell
 _SLOT_S = 7200.0
 _LEAST_TECU2 = 0.01**2
 _STATION_RAYS = 20  # a slot's variance leans on its station's, as if on this many rays
-_MOST_CORRELATION = 0.8
+_MOST_CORRELATION = 0.5  # beyond this, the arc's offset has taken up what lasts
 _WILD_SIGMAS = 3.0
+_WITHIN_SIGMA, _MOST_WIDENING = 0.65, 25.0
 BIAS_SIGMAS_TECU = (1.0, 0.3)  # receivers and satellites, before the fit has estimated them
 FREE_BIAS_SIGMAS_TECU = (300.0, 30.0)
+# The mean of the receivers' biases is the level of the whole map. A shell that only nearly fits would move
+# it by several TECU, so it stays as measured unless biases are left free. The satellites' mean is the datum.
+_MEAN_BIAS_SIGMA_TECU = 0.02
 
 
 def _growth(rays: Rays) -> Floats:
@@ -40,6 +44,7 @@ class Misfit:
     start_s: float
     variance_tecu2: Floats  # (stations, slots)
     correlation: float
+    widening: float = 1.0  # of a user's share, where left-out stations showed it to be too small
 
     @classmethod
     def guess(cls, samples: Samples) -> Misfit:
@@ -60,7 +65,22 @@ class Misfit:
         distance_m, station = cKDTree(self.position_m).query(rays.receiver_m, [1, 2, 3])
         weight = 1.0 / (distance_m + 1e4) ** 2
         variance = self.variance_tecu2[station, self._slot(rays.time_s)[:, None]]
-        return 2 * self.correlation * _growth(rays) * (weight * variance).sum(axis=1) / weight.sum(axis=1)
+        return (
+            2
+            * self.correlation
+            * self.widening
+            * _growth(rays)
+            * (weight * variance).sum(axis=1)
+            / weight.sum(axis=1)
+        )
+
+    def widening_for(
+        self, samples: Samples, tested: Bools, error_tecu: Floats, formal_tecu2: Floats
+    ) -> float:
+        """The least at which the sigmas hold their share of the errors of rays that a fit did not see."""
+        excess = (error_tecu**2 - formal_tecu2 - samples.sigma_tecu**2) / self.of_samples(samples)
+        needed = np.quantile(excess[tested], _WITHIN_SIGMA) - (1 - self.correlation)  # less the noise
+        return float(np.clip(needed / (2 * self.correlation + 1e-9), 1.0, _MOST_WIDENING))
 
     def updated(self, samples: Samples, residual_tecu: Floats, redundancy: float) -> Misfit:
         """From residuals that are free of arc offsets and biases."""
@@ -101,7 +121,7 @@ class Noise:
         piece: Ints | None = None,
         offset_tecu: Floats | None = None,
     ) -> Noise:
-        """`piece` cuts arcs further, for speed; the pieces' variances grow so that the arc's mean keeps its own.
+        """`piece` cuts arcs, for speed; the pieces' variances grow so that the arc's mean keeps its own.
 
         `offset_tecu`, each ray's arc offset in an earlier fit, lets a wild arc go free.
         """
@@ -145,7 +165,15 @@ class Noise:
     @cached_property
     def bias_normal(self) -> Floats:
         weight = np.bincount(self.arc, self.weight) * self.arc_passes
-        return (self.biases.T @ (self.biases * weight[:, None])).toarray() + np.diag(1.0 / self.bias_tecu2)
+        return (self.biases.T @ (self.biases * weight[:, None])).toarray() + self.bias_prior
+
+    @cached_property
+    def bias_prior(self) -> Floats:
+        free = self.bias_tecu2[0] >= FREE_BIAS_SIGMAS_TECU[0] ** 2
+        means = [
+            (self.is_satellite == kind) / np.sum(self.is_satellite == kind) for kind in (1, 0)[: 2 - free]
+        ]
+        return np.diag(1.0 / self.bias_tecu2) + sum(np.outer(m, m) for m in means) / _MEAN_BIAS_SIGMA_TECU**2
 
     @cached_property
     def _bias_covariance(self) -> Floats:
@@ -164,7 +192,12 @@ class Noise:
         return self.weight * self.split(residual_tecu)[0]
 
     def draw(self, random: np.random.Generator) -> Floats:
-        ray, arc, bias = (
-            random.normal(0, np.sqrt(v)) for v in (self.ray_tecu2, self.arc_tecu2, self.bias_tecu2)
+        ray, arc = (random.normal(0, np.sqrt(variance)) for variance in (self.ray_tecu2, self.arc_tecu2))
+        bias = np.linalg.solve(
+            np.linalg.cholesky(self.bias_prior).T, random.normal(size=len(self.bias_tecu2))
         )
         return ray + (arc + self.biases @ bias)[self.arc]
+
+    def without(self, rays: Bools) -> Noise:
+        """These rays then have no say in a fit."""
+        return replace(self, ray_tecu2=np.where(rays, 1e12, self.ray_tecu2))

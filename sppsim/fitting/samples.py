@@ -83,6 +83,13 @@ class Samples:
             raise Unavailable("the background model covers none of the network's rays")
         return residual.take(np.isfinite(model_tecu))
 
+    def level_tecu(self) -> float:
+        """The median over stations of their mean, which leans on the high rays."""
+        weight = np.sin(self.rays.elevation_rad) ** 2
+        return float(
+            np.median(np.bincount(self.station, weight * self.stec_tecu) / np.bincount(self.station, weight))
+        )
+
     def pierce_points(self, shell: Shell) -> Floats:
         return to_vectors(*shell.pierce_point(self.rays))
 
@@ -117,7 +124,7 @@ def gather(stations: Sequence[StationTec], options: FitOptions) -> tuple[Samples
             f"a fit needs TEC from at least {MIN_SITES} other sites, and none is left; add stations with --network"
         )
     if not parts:
-        cure = 'set observable = "fixed" in [tec], with precise products' if fixed else "check its files"
+        cure = "that needs precise orbits, clocks and phase biases" if fixed else "check its files"
         raise Unavailable(f"no station of the network has {options.observable} TEC; {cure}")
     network = Network(
         tuple(tec.station for tec, _, _ in parts), np.array([rays.receiver_m[0] for _, rays, _ in parts])
@@ -148,6 +155,14 @@ def _on_interval(time_s: Floats, interval_s: float) -> Bools:
     chosen = np.zeros(len(epochs_s), bool)
     chosen[order[np.unique(slot[order], return_index=True)[1]]] = True
     return (chosen & (offset_s <= 30.0))[epoch]
+
+
+def left_out_sites(samples: Samples, wanted: int = 16) -> list[Bools]:
+    """The rays of up to five groups of sites, each a fifth of the network, until `wanted` sites are in them."""
+    site = samples.network.sites()
+    count = site.max() + 1
+    fold = (np.random.default_rng(0).permutation(count)[site] % 5)[samples.station]
+    return [fold == number for number in range(min(-(-5 * wanted // count), count, 5))]
 
 
 def group_mean(group: Ints, values: Floats, count: int = 0) -> Floats:

@@ -14,6 +14,7 @@ Step = Annotated[float, Meta(ge=5, le=1440)]
 class FitOptions(Settings, frozen=True, kw_only=True, forbid_unknown_fields=True):
     observable: Literal["levelled", "fixed"] = "levelled"
     background: str = ""  # a model's name; the fit is then to the residual
+    tie_to_map: bool = True  # a background map sets the mean of the receivers' biases
     mask_deg: Annotated[float, Meta(ge=0, le=60)] = 10.0
     interval_s: Annotated[float, Meta(ge=1, le=3600)] = 600.0  # the network's TEC is thinned to this
     reach_km: Distance = 2000.0  # no answer farther than this from measured pierce points

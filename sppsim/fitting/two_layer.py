@@ -25,7 +25,7 @@ from sppsim.fitting.noise import BIAS_SIGMAS_TECU, Misfit, Noise
 from sppsim.fitting.regions import GLOBE
 from sppsim.fitting.samples import Samples, group_mean
 from sppsim.fitting.settings import TwoLayerOptions
-from sppsim.fitting.sphere import to_vectors
+from sppsim.fitting.sphere import to_angles, to_vectors
 from sppsim.fitting.support import Knots, Support
 from sppsim.ionosphere.shell import Shell
 
@@ -37,9 +37,10 @@ _STRETCH = 2.0  # the ionosphere is smoother along parallels than along meridian
 
 _MARGIN_DEG = 8.0
 _LEAST_LEVEL_TECU = 5.0
-_ROUNDS, _DRAWS = 3, 2
-_TUNING_TOLERANCE, _TOLERANCE = 2e-2, 5e-3
-_START_SIGMA = 0.02  # of the level of TEC
+_ROUNDS, _DRAWS = 2, 2
+_MOST_TRIAL_NODES = 6000  # with more, the variances and errors are found on a grid of twice the step
+_TUNING_TOLERANCE, _TOLERANCE = 2e-2, 1e-2
+_START_SIGMA = 0.04  # of the level of TEC
 _SIGMA_SHIFTS = range(-4, 5)  # a sigma is the RMS of the drawn errors over this many knots
 _UNSEEN_KM = 1000.0  # this far from data, the first guess's own error counts in full
 _MOST_UNKNOWNS = 8_000_000
@@ -50,7 +51,8 @@ class Layer:
     shell: Shell
     grid: Grid
     vtec_tecu: Floats  # (nodes, knots)
-    errors_tecu: Floats  # (nodes, knots, draws)
+    error_grid: Grid
+    errors_tecu: Floats  # (its nodes, knots, draws)
 
 
 @dataclass(frozen=True)
@@ -73,15 +75,15 @@ class LayerModel:
         knot, after = self.knots.locate(rays.time_s)
         total_tecu, errors = np.zeros(len(rays)), np.zeros((len(_SIGMA_SHIFTS), len(rays), _DRAWS))
         for layer in self.layers:
-            nodes, weights, inside = layer.grid.corners(*layer.shell.pierce_point(rays))
-            weights *= np.where(inside, layer.shell.slant_factor(rays.elevation_rad), np.nan)[:, None]
-            total_tecu += (
-                _design(nodes, weights, knot, after, layer.vtec_tecu.shape) @ layer.vtec_tecu.ravel()
-            )
+            angles_rad, factor = layer.shell.pierce_point(rays), layer.shell.slant_factor(rays.elevation_rad)
+            total_tecu += factor * self.layer_tecu(layer, rays.time_s, *angles_rad)
+            nodes, weights, _ = layer.error_grid.corners(*angles_rad)
             drawn = layer.errors_tecu.reshape(-1, _DRAWS).astype(float)
             for shifted, shift in zip(errors, _SIGMA_SHIFTS, strict=True):
                 moved = np.clip(knot + shift, 0, self.knots.count - 2)
-                shifted += _design(nodes, weights, moved, after, layer.vtec_tecu.shape) @ drawn
+                shifted += (
+                    _design(nodes, weights * factor[:, None], moved, after, layer.errors_tecu.shape) @ drawn
+                )
         variance = (errors**2).mean(axis=(0, 2)) + self.misfit.unmodelled_tecu2(rays)
         variance += np.minimum(distance_km[known] / _UNSEEN_KM, 1.0) ** 2 * self.guess.anywhere(rays)[1]
         stec_tecu, sigma_tecu = np.full((2, len(known)), np.nan)
@@ -108,56 +110,80 @@ def _design(
     )
 
 
+@dataclass(frozen=True)
+class _Problem:
+    """TEC at the nodes is the first guess plus amplitude times unknown."""
+
+    grids: list[Grid]
+    guesses_tecu: list[Floats]
+    amplitudes: list[Floats]
+    residual_tecu: Floats
+    system: GridSystem
+
+
 def fit_layers(samples: Samples, options: TwoLayerOptions) -> tuple[LayerModel, list[str]]:
     shells = tuple(Shell(height_km, "single-layer") for height_km in options.heights_km)
-    knots = Knots.over(samples, options.step_min)
-    grids = [Grid.around(samples.pierce_points(shell), options.grid_deg, _MARGIN_DEG) for shell in shells]
-    if (count := knots.count * sum(grid.size for grid in grids)) > _MOST_UNKNOWNS:
-        raise Unavailable(f"{count} unknowns would need over 4 GB; raise grid_deg or step_min")
+    knots, points = Knots.over(samples, options.step_min), [samples.pierce_points(shell) for shell in shells]
+    grids = [Grid.around(part, options.grid_deg, _MARGIN_DEG) for part in points]
+    nodes = sum(grid.size for grid in grids)
+    if nodes * knots.count > _MOST_UNKNOWNS:
+        raise Unavailable(f"{nodes * knots.count} unknowns would need over 4 GB; raise grid_deg or step_min")
     guess = _first_guess(samples, shells, options.reach_km)
+    problem = trial = _problem(samples, guess, grids, knots)
+    if nodes > _MOST_TRIAL_NODES:
+        coarse = [Grid.around(part, 2 * options.grid_deg, _MARGIN_DEG + options.grid_deg) for part in points]
+        trial = _problem(samples, guess, coarse, knots)
+    unknowns, errors, misfit = _estimate(samples, trial.system, trial.residual_tecu)
+    if trial is not problem:
+        starts = []
+        for i, field in enumerate(trial.system.layers(unknowns)):
+            problem.system.priors[i].strengths = trial.system.priors[i].strengths
+            corners, weights, _ = trial.grids[i].corners(*to_angles(grids[i].points))
+            starts.append(np.einsum("nc,nck->nk", weights, field[corners]).astype(np.float32).ravel())
+        unknowns = np.concatenate(starts)
+        problem.system.prepare(trial.system.noise)
+    unknowns, converged = problem.system.solve(problem.residual_tecu, unknowns, _TOLERANCE)
+
+    layers = []
+    for i, field in enumerate(problem.system.layers(unknowns)):
+        vtec_tecu = (problem.guesses_tecu[i] + problem.amplitudes[i] * field).astype(np.float32)
+        drawn = np.stack([trial.amplitudes[i] * trial.system.layers(error)[i] for error in errors], axis=-1)
+        layers.append(Layer(shells[i], grids[i], vtec_tecu, trial.grids[i], drawn.astype(np.float16)))
+    notes = [] if converged else ["the solver stopped short of its tolerance, which smooths the map further"]
+    return LayerModel(tuple(layers), knots, misfit, guess), notes
+
+
+def _problem(samples: Samples, guess: Expansion, grids: list[Grid], knots: Knots) -> _Problem:
     guesses_tecu = _on_nodes(guess, grids, knots)
     amplitudes = [np.abs(values) + _LEAST_LEVEL_TECU for values in guesses_tecu]
-
     knot, after = knots.locate(samples.rays.time_s)
-    residual_tecu, designs, spatial = samples.stec_tecu.copy(), [], []
-    for shell, grid, guess_tecu, amplitude in zip(shells, grids, guesses_tecu, amplitudes, strict=True):
+    residual_tecu, designs, spatial, priors = samples.stec_tecu.copy(), [], [], []
+    for i, (shell, grid, amplitude) in enumerate(zip(guess.form.shells, grids, amplitudes, strict=True)):
         nodes, weights, _ = grid.corners(*shell.pierce_point(samples.rays))
         weights *= shell.slant_factor(samples.rays.elevation_rad)[:, None]
         design = _design(nodes, weights, knot, after, amplitude.shape)
-        residual_tecu -= design @ guess_tecu.ravel()
+        residual_tecu -= design @ guesses_tecu[i].ravel()
         design.data *= amplitude.ravel()[design.indices]
         designs.append(design)
-        entries = (
-            (weights * amplitude[nodes, knot[:, None]]).ravel(),
-            nodes.ravel(),
-            4 * np.arange(len(knot) + 1),
+        scaled = (weights * amplitude[nodes, knot[:, None]]).ravel()
+        spatial.append(
+            sparse.csr_array((scaled, nodes.ravel(), 4 * np.arange(len(knot) + 1)), (len(knot), grid.size))
         )
-        spatial.append(sparse.csr_array(entries, (len(knot), grid.size)))
-    priors = [
-        LayerPrior(grid, knots, length_deg, _STRETCH, np.array([0.1, 1.0]) / (_START_SIGMA * share) ** 2)
-        for grid, length_deg, share in zip(grids, _LENGTHS_DEG, _SHARES, strict=False)
-    ]
+        strengths = np.array([0.1, 1.0]) / (_START_SIGMA * _SHARES[i]) ** 2
+        priors.append(LayerPrior(grid, knots, _LENGTHS_DEG[i], _STRETCH, strengths))
     system = GridSystem(sparse.hstack(designs, format="csr"), spatial, knot, after, priors)
-    unknowns, errors, misfit, converged = _estimate(samples, system, residual_tecu)
-
-    layers = []
-    for i, amplitude in enumerate(amplitudes):
-        vtec_tecu = (guesses_tecu[i] + amplitude * system.layers(unknowns)[i]).astype(np.float32)
-        drawn = np.stack([amplitude * system.layers(error)[i] for error in errors], axis=-1)
-        layers.append(Layer(shells[i], grids[i], vtec_tecu, drawn.astype(np.float16)))
-    notes = [] if converged else ["the solver stopped short of its tolerance, which smooths the map further"]
-    return LayerModel(tuple(layers), knots, misfit, guess), notes
+    return _Problem(grids, guesses_tecu, amplitudes, residual_tecu, system)
 
 
 def _first_guess(samples: Samples, shells: tuple[Shell, ...], reach_km: float) -> Expansion:
     scale = np.clip(np.sqrt(len(samples.network.names) / 60), 0.5, 1.0)
     bases = tuple(Harmonics(int(degree * scale), True) for degree in _GUESS_DEGREES[: len(shells)])
     prior = np.concatenate([basis.spectrum() * share for basis, share in zip(bases, _SHARES, strict=False)])
-    thinned = samples.take(samples.epoch % max(round(900 / samples.interval_s), 1) == 0)
-    if thinned.network.names != samples.network.names:
+    thinned = samples.take(samples.epoch % max(round(1800 / samples.interval_s), 1) == 0)
+    if len(thinned) < 5000 or thinned.network.names != samples.network.names:
         thinned = samples
     form, support = Form(shells, bases, Knots.over(samples, 60.0)), Support.of(samples, shells[0], reach_km)
-    return adjust(thinned, form, prior, GLOBE, support, free_biases=False).model
+    return adjust(thinned, form, prior, GLOBE, support, free_biases=False, check=False).model
 
 
 def _on_nodes(guess: Expansion, grids: list[Grid], knots: Knots) -> list[Floats]:
@@ -176,10 +202,10 @@ def _on_nodes(guess: Expansion, grids: list[Grid], knots: Knots) -> list[Floats]
 
 def _estimate(
     samples: Samples, system: GridSystem, residual_tecu: Floats
-) -> tuple[Floats, list[Floats], Misfit, bool]:
-    """The unknowns, the errors of fits to drawn data, the misfit, and whether the solver converged."""
+) -> tuple[Floats, list[Floats], Misfit]:
+    """Sets the system's noise and priors. Gives rough unknowns, the errors of fits to drawn data, and the misfit."""
     within_arcs_tecu = residual_tecu - group_mean(samples.arc, residual_tecu)[samples.arc]
-    misfit = Misfit.guess(samples).updated(samples, within_arcs_tecu / 3, 1.0)
+    misfit = Misfit.guess(samples).updated(samples, within_arcs_tecu / 2, 1.0)
     bias_sigmas, offset_tecu = np.array(BIAS_SIGMAS_TECU), None
     random = np.random.default_rng(0)
     draws = [[prior.smooth_noise(random) for prior in system.priors] for _ in range(_DRAWS)]
@@ -187,7 +213,9 @@ def _estimate(
     def drawn(number: int) -> tuple[Floats, Floats]:
         parts = zip(system.priors, draws[number], strict=True)
         truth = np.concatenate([prior.in_time(draw).ravel() for prior, draw in parts])
-        return truth, system.design @ truth + system.noise.draw(np.random.default_rng(number + 1))
+        return truth, system.design @ truth.astype(np.float32) + system.noise.draw(
+            np.random.default_rng(number + 1)
+        )
 
     unknowns = twin = None
     for _ in range(_ROUNDS):
@@ -208,9 +236,9 @@ def _estimate(
         bias_sigmas, offset_tecu = np.clip(bias_sigmas * np.sqrt(real / made), 0.01, 30.0), offsets[noise.arc]
 
     system.prepare(Noise.of(samples, misfit, bias_sigmas, offset_tecu=offset_tecu))
-    unknowns, converged = system.solve(residual_tecu, unknowns, _TOLERANCE)
     errors = []
     for number in range(_DRAWS):
         truth, twin_tecu = drawn(number)
-        errors.append(truth - system.solve(twin_tecu, None if number else twin, _TOLERANCE)[0])
-    return unknowns, errors, misfit, converged
+        errors.append(truth - system.solve(twin_tecu, None if number else twin, _TUNING_TOLERANCE)[0])
+    assert unknowns is not None
+    return unknowns, errors, misfit

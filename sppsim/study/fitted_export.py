@@ -21,6 +21,7 @@ from sppsim.fitting.to_maps import own_axes, to_maps
 from sppsim.formats import result_csv
 from sppsim.ionosphere.model import Correction
 from sppsim.study import fitted_models, fitted_specs, registry
+from sppsim.study.map_folder import file_stem
 from sppsim.study.model_row import ModelRow
 from sppsim.study.tec_measure import network_tec
 
@@ -79,26 +80,27 @@ def export(study: Study, date: dt.date, row: ModelRow, validate: bool = False) -
     else:
         background = fitted_models.background_of(day, name)
     model = background.model if background else None
-    stations = network_tec(study, date)
+    stations = network_tec(study, date, fixed=row.options.observable == "fixed")
     samples, notes = gather(stations, row.options)
     if broken := sorted(set(members) - {tec.station for tec in stations}):
         notes.append(f"skipped, with no usable TEC: {', '.join(broken)}")
     fit = fit_samples(row.name, samples, row.options, model, notes)
 
     simulated = study.scenario.simulation is not None
-    files = {
-        f"{row.name}.fit.npz": saved.write(fit, name, background.stations if background else (), simulated)
-    }
+    model_file = saved.write(fit, name, background.stations if background else (), simulated)
+    files = {}
     if isinstance(fit.field, Kriging | VarianceKriging):
         files |= _variogram_tables(fit.field)
     if fit.biases is not None:
-        files["fitted-biases.csv"] = result_csv.write_rows(fitted_models.bias_rows(fit))
+        files["biases.csv"] = result_csv.write_rows(fitted_models.bias_rows(fit))
     lines, rows = list(fit.notes), []
     if validate:
         rows = cross_validate(fit, samples, lambda part: fit_samples(row.name, part, row.options, model))
         files["cross-validation.csv"] = result_csv.write_rows(rows)
         lines += [_describe(one) for one in rows if one["station"] == "all"]
-    return FittedExport(fit, simulated, files, lines, rows)
+    stem = file_stem(row.label, date)
+    named = {f"{stem}-{ending}": content for ending, content in files.items()}
+    return FittedExport(fit, simulated, {f"{stem}.fit.npz": model_file, **named}, lines, rows)
 
 
 def cross_validate(fit: Fit, samples: Samples, refit: validation.Refit) -> list[dict[str, Any]]:

@@ -33,8 +33,9 @@ _NEED_A_REGION = ("polynomial", "cap-harmonics", "slepian")
 def build(day: StationDay, row: ModelRow) -> Correction:
     require_network(day.study, day.date, row)
     background = background_of(day, row.options.background)
-    left_out = _network(network_tec(day.study, day.date)).near(day.station, day.position_m)
-    stations = network_tec(day.study, day.date, exclude={day.station, *left_out})
+    fixed = row.options.observable == "fixed"
+    left_out = _network(network_tec(day.study, day.date, fixed=fixed)).near(day.station, day.position_m)
+    stations = network_tec(day.study, day.date, exclude={day.station, *left_out}, fixed=fixed)
     options = row.options
     if (
         row.name in _NEED_A_REGION
