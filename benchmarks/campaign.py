@@ -23,6 +23,11 @@ interval_s = {interval_s}
 """
 
 
+def compared(what: str, first: common.Cost, second: common.Cost) -> None:
+    print(f"{what}: {first.wall_s:.1f} and {second.wall_s:.1f} s, ratio {second.wall_s / first.wall_s:.2f}")
+    print(f"  memory: {first.memory_mb:.0f} and {second.memory_mb:.0f} MB")
+
+
 def network(scratch: Path) -> None:
     """31 compressed files on two cores. RTKLIB's share: gunzip, crx2rnx and four runs for each."""
     day = DATA / "network/2020-303"
@@ -49,9 +54,7 @@ def network(scratch: Path) -> None:
         lambda: common.cost(["sh", "-c", f"ls {scratch}/*.sh | xargs -P 2 -n 1 sh"]),
         repeats=1,
     )
-    print(
-        f"31 stations: {ours.wall_s:.1f} s, RTKLIB {theirs.wall_s:.1f} s, ratio {ours.wall_s / theirs.wall_s:.2f}"
-    )
+    compared("31 stations, RTKLIB and sppsim", theirs, ours)
     size_mb = sum(path.stat().st_size for path in (scratch / "out").rglob("*")) / 1e6
     print(f"  a station-day: {ours.cpu_s / 31:.2f} s of CPU time and {size_mb / 31:.1f} MB of results")
 
@@ -62,10 +65,7 @@ def scaling(scratch: Path) -> None:
         return common.fresh_run(scratch / "out", "run", scratch / "s.toml", "--no-report")
 
     few, many = common.side_by_side(lambda: job(3), lambda: job(30), repeats=1)
-    print(
-        f"15 and 150 simulated station-days: {few.wall_s:.1f} and {many.wall_s:.1f} s, ratio {many.wall_s / few.wall_s:.1f}"
-    )
-    print(f"  memory: {few.memory_mb:.0f} and {many.memory_mb:.0f} MB")
+    compared("15 and 150 simulated station-days", few, many)
 
 
 def rate(scratch: Path) -> None:
@@ -82,10 +82,7 @@ def rate(scratch: Path) -> None:
         lambda: common.fresh_run(scratch / "out", "compare", scratch / "1s", *ROWS),
         repeats=1,
     )
-    print(
-        f"A day at 30 s and at 1 s: {slow.wall_s:.1f} and {fast.wall_s:.1f} s, ratio {fast.wall_s / slow.wall_s:.0f}"
-    )
-    print(f"  memory at 1 s: {fast.memory_mb:.0f} MB")
+    compared("A day at 30 s and at 1 s", slow, fast)
 
 
 if __name__ == "__main__":

@@ -117,5 +117,6 @@ def test_other_systems_are_at_least_as_accurate_as_rtklib(data, systems):
 def test_each_frequency_has_its_group_delay(data, file, orbits, systems, frequency):
     """One of the wrong sign or size would cost several metres."""
     settings = {"systems": systems, "frequencies": frequency, "orbits": orbits, "interval_s": 120}
-    results = sppsim.compare(data / f"days/{file}*_MO*", models="klobuchar", offline=True, **settings)
+    model = "klobuchar" if "ESBC" in file else "gim"  # the day's best, so that the ionosphere hides little
+    results = sppsim.compare(data / f"days/{file}*_MO*", models=model, offline=True, **settings)
     assert results.summary.rows[0]["median_3d_m"] < 3.0
