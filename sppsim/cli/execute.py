@@ -38,6 +38,7 @@ def execute(
             allow_code=options.allows_code(args),
             command=shlex.join(["sppsim", *args.words]),
             progress=update,
+            tell=lambda line: None if args.quiet else print(line, file=sys.stderr),
         )
         results = run_scenarios(scenarios, args.out, how)
     status = exit_status(results)

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import importlib
-import importlib.util
 import re
 import tomllib
 from collections.abc import Mapping
@@ -31,12 +30,7 @@ _COMBINATIONS = (
 @functools.cache
 def specs() -> dict[str, ModelSpec]:
     """The built-in models, by the name before any colon."""
-    listed = [
-        spec
-        for name in _LISTS
-        if importlib.util.find_spec(f"sppsim.study.{name}")  # TEMP
-        for spec in importlib.import_module(f"sppsim.study.{name}").SPECS
-    ]
+    listed = [spec for name in _LISTS for spec in importlib.import_module(f"sppsim.study.{name}").SPECS]
     ordered = sorted([_NONE, *_COMBINATIONS, *listed], key=lambda spec: spec.reference)
     return {spec.name.partition(":")[0]: spec for spec in ordered}
 

@@ -11,8 +11,8 @@ from typing import Any
 from sppsim.core.errors import SppsimError
 from sppsim.formats import result_csv
 from sppsim.scoring.ranking import ranking_rows
-from sppsim.study import executors, folder, registry, resume
-from sppsim.study.catalog import Entry
+from sppsim.study import download, executors, folder, registry, resume
+from sppsim.study.catalog import Entry, Scanner
 from sppsim.study.files import write_atomically
 from sppsim.study.plan import Plan, make_plan
 from sppsim.study.position_task import SUMMARY_COLUMNS
@@ -34,20 +34,19 @@ class RunOptions:
     allow_code: bool = False
     command: str = ""
     progress: Callable[[int, int], None] = lambda done, total: None
+    tell: Callable[[str], None] = lambda line: None  # a line for each download
     in_memory: tuple[Entry, ...] = ()  # observations that are not files
 
 
-def prepare(scenario: Scenario, options: RunOptions) -> Plan:
-    """The plan of a scenario without a sweep, with whatever it lacks downloaded unless offline."""
+def prepare(scenario: Scenario, options: RunOptions, session: download.Session | None = None) -> Plan:
+    """The plan of a scenario without a sweep. What it lacks comes from the cache, or is downloaded."""
     code = require_consent(scenario, options.allow_code)
-    extra = list(options.in_memory)
-    if not options.offline and scenario.simulation is None:
-        extra += _download(scenario, extra)
-    return dataclasses.replace(make_plan(scenario, extra), allowed_code=code)
-
-
-def _download(scenario: Scenario, in_memory: list[Entry]) -> list[Entry]:
-    return []  # TEMP
+    session = session or download.Session(offline=options.offline, tell=options.tell)
+    scanner, given = Scanner(), list(options.in_memory)
+    warnings: list[str] = []
+    fetched = download.complete(scenario, given, warnings.append, session=session, scanner=scanner)
+    plan = make_plan(scenario, [*given, *fetched], scanner)
+    return dataclasses.replace(plan, allowed_code=code, warnings=[*warnings, *plan.warnings])
 
 
 def require_consent(scenario: Scenario, allow_code: bool) -> frozenset[Path]:
@@ -64,8 +63,11 @@ def require_consent(scenario: Scenario, allow_code: bool) -> frozenset[Path]:
 def run_scenarios(scenarios: Sequence[Scenario], out: Path, options: RunOptions) -> Results:
     """One scenario writes into `out`; several, or a sweep, get a folder each and a table across them."""
     folder.require_own(out)
+    session = download.Session(offline=options.offline, tell=options.tell)
     plans = [
-        (label, prepare(own, options)) for scenario in scenarios for label, own in variants(scenario).items()
+        (label, prepare(own, options, session))
+        for scenario in scenarios
+        for label, own in variants(scenario).items()
     ]
     counter = _Counter(sum(len(plan.units) for _, plan in plans), options.progress)
     with folder.locked(out):
