@@ -58,8 +58,10 @@ def code_biases(products: Products, source: SatelliteBiasSource) -> CodeBiases:
         biases = products.biases_in(entry)
         if biases is None or source != "broadcast":
             return biases
-        # Group delays say nothing of the signals within one band.
-        return Biases(biases.rows[biases.rows["signal"].astype("U2") == biases.rows["other"].astype("U2")])
+        # Group delays say nothing of the signals within one band: keep those links, and cut all others.
+        rows, band = biases.rows.copy(), biases.rows["signal"].astype("U2")
+        rows["other"] = np.where(rows["other"] == "", band, rows["other"])
+        return Biases(rows[rows["other"].astype("U2") == band])
 
     def choose() -> CodeBiases:
         files = {name: functools.partial(read, entry) for name, entry in bias_entries(products).items()}
@@ -121,7 +123,7 @@ def satellite_biases(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -
 
 def _antenna_delays_ns(day: StationDay, biases: CodeBiases, system: str, pair: Pair) -> dict[str, float]:
     concerned = (system, pair[0][1], pair[1][1]) == ("G", "1", "2") and day.date >= _IGS20_START
-    if not concerned or day.scenario.simulation is not None:
+    if not concerned or day.from_simulator:
         return {}
     broadcast = CodeBiases({}, day.products.start_s, _broadcast(day.products)).difference("G", "C1W", "C2W")
     product_ns = biases.difference("G", "C1W", "C2W").value_ns

@@ -29,8 +29,11 @@ _EQUATIONS_VERSION = 1
 def finish(tables: Mapping[str, list[Row]], folder: Path) -> dict[str, list[Row]]:
     """Tables to add or replace, given those of all station-days, whose files are in `folder` by now."""
     by_date = defaultdict(list)
-    for row in tables.get("tec-stations", []):
-        if row["status"] == "ok":
+    measured = {
+        (row["station"], row["date"]) for row in tables.get("tec-stations", []) if row["status"] == "ok"
+    }
+    for row in tables.get("stations", []):
+        if (row["station"], row["date"]) in measured:
             by_date[row["date"]].append(row)
     made = {
         "biases": _once_each(tables.get("biases", [])),

@@ -52,6 +52,8 @@ def fix(day: StationDay, tec: StationTec) -> tuple[Floats, str]:
 
 
 def _fix(day: StationDay) -> Fixed:
+    if not day.products.entries("antex") and not day.from_simulator:
+        raise Unavailable("it needs phase biases and an ANTEX file, and no ANTEX file is among the data")
     source, rows = _phase_bias_file(day)
     from sppsim.study import recursive
 

@@ -140,7 +140,7 @@ def biased_tec(day: StationDay) -> BiasedTec:
             raise Unavailable(
                 f"TEC needs phase as well as code on two frequencies, and {day.station} lacks it"
             )
-        return observe(day.station, measurements, arc, day.scenario.tec, real=day.scenario.simulation is None)
+        return observe(day.station, measurements, arc, day.scenario.tec, real=not day.from_simulator)
 
     return day.memo("biased tec", make)
 

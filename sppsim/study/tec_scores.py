@@ -16,6 +16,7 @@ from sppsim.core.time import DAY_S
 from sppsim.scoring.tec import dstec_errors, rms, score
 from sppsim.study import registry
 from sppsim.study.corrections import Delay, Failure, covering, evaluate, rows_of
+from sppsim.study.map_sample import sample_maps
 from sppsim.study.model_row import ModelRow
 from sppsim.study.scenario import Scenario
 from sppsim.study.tec_biases import map_name, shell_of
@@ -120,12 +121,19 @@ def score_models(day: StationDay, reference: Reference) -> None:
             "reference": reference.name,
             "sample": sample,
             "latency": answer.correction.latency,
-            "simulated": day.scenario.simulation is not None,
             "note": "; ".join(notes),
         }
         day.output.add_rows("tec-summary", [summary])
     if delays:
         _add_series(day, rays, factors["vertical"], reference_tecu, delays)
+    if delays and day.scenario.task == "tec":
+        # The user's own model is asked only about the rays that it is scored on.
+        models = {
+            row.label: a.correction.model
+            for row, a in answers
+            if isinstance(a, Delay) and row.name != registry.CODE
+        }
+        day.output.add_series("maps", sample_maps(models, np.median(rays.receiver_m, axis=0), rays.time_s), 2)
 
 
 def report_failure(day: StationDay, row: ModelRow, failure: Failure) -> None:

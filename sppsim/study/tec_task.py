@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sppsim.core.errors import SppsimError
+from sppsim.core import geodesy
+from sppsim.core.rays import Rays
 from sppsim.core.tec import StationTec
 from sppsim.study import tec_finish
 from sppsim.study.corrections import Failure
@@ -34,21 +35,36 @@ def run(day: StationDay) -> None:
     names = {"station": day.station, "date": day.date}
     tec, failure = None, None
     try:
-        if day.unit.problem:
-            raise SppsimError(day.unit.problem)
         tec = _measure(day)
         day.output.add_rows("tec-stations", [{**names, **_description(day, tec)}])
     except Exception as error:
         failure = Failure.of(error)
         day.output.add_rows("tec-stations", [{**names, "status": failure.status, "note": failure.note}])
-    if failure is None or not (day.unit.problem or reference_name(day.scenario) == "measured"):
+    if failure is None or reference_name(day.scenario) != "measured":
         try:
-            score_models(day, choose_reference(day, tec, tec_measurements(day).rays))
+            rays = tec_measurements(day).rays
+            if "stations" not in day.output.tables:
+                day.output.add_rows("stations", [{**names, **_place(day, rays)}])
+            score_models(day, choose_reference(day, tec, rays))
             return
         except Exception as error:
             failure = Failure.of(error)
     for row in scored_rows(day.scenario):
         report_failure(day, row, failure)
+
+
+def _place(day: StationDay, rays: Rays) -> dict[str, Any]:
+    """To some metres, which is enough for a map of the stations."""
+    place_m = np.median(rays.receiver_m, axis=0)
+    lat_rad, lon_rad, height_m = map(float, geodesy.to_geodetic(place_m))
+    return {
+        "latitude_deg": np.degrees(lat_rad),
+        "longitude_deg": np.degrees(lon_rad),
+        "height_m": height_m,
+        **dict(zip(("x_m", "y_m", "z_m"), place_m, strict=True)),
+        "receiver": day.observations.receiver,
+        "antenna": day.observations.antenna,
+    }
 
 
 def _measure(day: StationDay) -> StationTec:
@@ -111,7 +127,5 @@ def _description(day: StationDay, tec: StationTec) -> dict[str, Any]:
         "sigma_tecu": np.sqrt(np.mean(tec.sigma_tecu[levelled] ** 2)) if levelled.any() else None,
         "satellites_without_bias": len(measured.without_bias),
         "receiver_bias_source": tec.receiver_bias_source,
-        **dict(zip(("x_m", "y_m", "z_m"), np.median(tec.rays.receiver_m, axis=0), strict=True)),
-        "simulated": day.scenario.simulation is not None,
         "note": "; ".join(notes),
     }

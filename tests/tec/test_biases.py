@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sppsim.ionosphere.shell import Shell
-from sppsim.tec.biases import receiver_from_map, receiver_from_own_data, solve_network
+from sppsim.tec.biases import antenna_delays_ns, receiver_from_map, receiver_from_own_data, solve_network
 from sppsim.tec.local_model import bias_equations
 from sppsim.tec.observables import observe
 from sppsim.tec.settings import TecSettings
@@ -48,3 +48,16 @@ def test_a_network_parts_satellites_from_receivers_under_a_zero_mean():
     assert sum(found_ns) == pytest.approx(0, abs=1e-6)
     assert found_ns == pytest.approx(satellites_ns - satellites_ns.mean(), abs=0.3)
     assert found == pytest.approx({k: v + satellites_ns.mean() for k, v in receivers_ns.items()}, abs=0.2)
+
+
+def test_antenna_delays_are_those_of_a_group_that_stands_out_together():
+    rng = np.random.default_rng(3)
+    broadcast_ns = {f"G{n:02d}": rng.normal(0, 5) for n in range(1, 32)}
+    plain_ns = {name: ns + 4.0 + rng.normal(0, 0.14) for name, ns in broadcast_ns.items()}
+    newest = ("G04", "G11", "G14", "G18")
+    modelled_ns = {name: ns + 1.64 * (name in newest) for name, ns in plain_ns.items()}
+    assert antenna_delays_ns(modelled_ns, broadcast_ns) == pytest.approx(
+        dict.fromkeys(newest, -1.64), abs=0.2
+    )
+    assert antenna_delays_ns(plain_ns, broadcast_ns) == {}
+    assert antenna_delays_ns({name: ns + rng.normal() for name, ns in plain_ns.items()}, broadcast_ns) == {}
