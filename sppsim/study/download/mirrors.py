@@ -69,6 +69,7 @@ class Mirrors:
                 if address not in self._listings:
                     page = io.BytesIO()
                     try:
+                        self._recall(address)
                         self._get(address, page)
                     except Fault as fault:
                         if type(fault) is not Fault:  # many servers refuse to list their folders
@@ -96,6 +97,7 @@ class Mirrors:
             faults[archive.title] = f"{fault} ({self._logins_fault})" if about_login else str(fault)
 
     def _download(self, address: str, product: Product) -> Entry:
+        self._recall(address)
         with tempfile.TemporaryDirectory(prefix="sppsim-") as scratch:
             path = Path(scratch, unquote(address.rpartition("/")[2]))
             with path.open("wb") as out:
@@ -107,13 +109,15 @@ class Mirrors:
                 raise self._failed[address] from None
             return Entry(path.name, head, path=cache.store(product, path))
 
-    def _get(self, address: str, out: BinaryIO) -> None:
-        """No address is asked twice in a run, but for the retries here."""
-        server = server_of(address)
+    def _recall(self, address: str) -> None:
+        """Raises what is known against it: no address is asked twice in a run, but for the retries."""
         if address in self._failed:
             raise self._failed[address].with_traceback(None)
-        if server in self._given_up:
-            raise Barred(self._given_up[server])
+        if reason := self._given_up.get(server_of(address)):
+            raise Barred(reason)
+
+    def _get(self, address: str, out: BinaryIO) -> None:
+        server = server_of(address)
         try:
             self._get_with_retries(address, out)
         except Fault as fault:
