@@ -117,7 +117,7 @@ def image(scratch: Path) -> None:
         figure.savefig(scratch / "full.png", dpi=200)
     target = common.ROOT / "docs" / "images" / "ranking.png"
     target.parent.mkdir(exist_ok=True)
-    Image.open(scratch / "full.png").convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(
+    Image.open(scratch / "full.png").convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
         target, optimize=True
     )
     print(f"{target.name}: {target.stat().st_size / 1e3:.0f} kB")

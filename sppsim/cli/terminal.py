@@ -141,8 +141,8 @@ def _print_standings(table: RankingTable, file: TextIO | None) -> None:
         widths[1] = min(widths[1], _NARROWEST_TEXT if title == _DISPENSABLE[-1] else WIDTH)
         if title in titles and _total(widths) > WIDTH:
             index = titles.index(title)
-            for line in (titles, head, *body):
-                del line[index]
+            del titles[index], head[index]
+            body = [line[:index] + line[index + 1 :] for line in body]
     print_table(["\n".join(parts) for parts in head], body, table.title, file)
 
 

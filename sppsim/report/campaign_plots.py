@@ -44,7 +44,7 @@ def plot_stations(
     for model in [*case.ranked, None]:
         if (won := np.array([winners.get(station) == model for station in case.places])).any():
             look = case.looks[model] if model else None
-            style = (
+            style: dict[str, Any] = (
                 {"marker": look.marker, "color": look.colour, "mec": "white"}
                 if look
                 else {"marker": "x", "color": MUTED}
@@ -85,7 +85,7 @@ def plot_heat_map(
             value = table[row, column]
             label = _short(value, len(models) > 9)
             colour = "white" if scale(value) > 0.45 else INK
-            style = {
+            style: dict[str, Any] = {
                 "color": colour,
                 "fontsize": "x-small" if len(models) > 9 else "small",
                 "in_layout": False,
@@ -166,7 +166,7 @@ def plot_gain_by_activity(
         scores = _pooled_by(case, lambda key, dates=dates: key[1] in dates, case.ranked).get(True)  # type: ignore[misc]
         for index, model in enumerate(models if scores else ()):
             width = 0.8 / len(models)
-            style = {"color": case.looks[model].colour, "label": case.label(model)}
+            style: dict[str, Any] = {"color": case.looks[model].colour, "label": case.label(model)}
             ax.bar(x - 0.4 + (index + 0.5) * width, _gain(scores or {}, model), 0.9 * width, **style)
     names = [f"{name}\n{counted(len(dates), 'day')}" for name, dates in classes.items()]
     ax.set_xticks(range(len(classes)), names)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from sppsim.report import campaign_plots, position_plots, ranking_plots, tec_plots
 from sppsim.report.cases import Case
@@ -245,5 +245,5 @@ def _squares(count: int) -> tuple[Layout, Layout]:
     return (count if count <= 5 else 3 if count == 6 else 5 if count in (9, 10) else 4, 2.1), (2, 2.1)
 
 
-def _day(key: StationDay) -> dict[str, str]:
+def _day(key: StationDay) -> dict[str, Any]:
     return {"station": key[0], "date": key[1]}

@@ -60,11 +60,14 @@ class Names(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         assert self.axes is not None
-        points_px, mark_px = self.axes.transData.transform(self._points_deg), renderer.points_to_pixels(3.0)
+        points_px, mark_px = (
+            self.axes.transData.transform(self._points_deg),
+            np.array(renderer.points_to_pixels(3.0)),
+        )
         taken = [Bbox([point - mark_px, point + mark_px]) for point in points_px]
         for name, point_px in zip(self._names, points_px, strict=True):
             label = Text(text=name, fontsize="small", ha="center", va="center", figure=self.axes.figure)
-            reach_px = label.get_window_extent(renderer).size / 2 + 1.4 * mark_px
+            reach_px = np.array(label.get_window_extent(renderer).size) / 2 + 1.4 * mark_px
             for side in ((1, 0), (-1, 0), (0, 1), (0, -1), (0.8, 1), (-0.8, -1), (0.8, -1), (-0.8, 1)):
                 label.set_position(tuple(point_px + reach_px * side))
                 box = label.get_window_extent(renderer)

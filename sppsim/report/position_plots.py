@@ -1,5 +1,7 @@
 """Plots of position errors: against time, in plan, as distributions, and while a filter converges."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
@@ -58,7 +60,7 @@ def plot_errors(
     if case.recursive and not best.settled.all():
         changes = np.flatnonzero(np.diff(best.settled, prepend=True, append=True)).reshape(-1, 2)
         spans_h = [(best.hours[first], best.hours[end - 1] - best.hours[first]) for first, end in changes]
-        shade = {"color": "#f7efdc", "zorder": 0, "label": "settling, not scored"}
+        shade: dict[str, Any] = {"color": "#f7efdc", "zorder": 0, "label": "settling, not scored"}
         ax.broken_barh(spans_h, (low_m - margin_m, high_m - low_m + 2 * margin_m), **shade)
     canvas.time_axis(ax, edges_h[0], edges_h[-1])
     canvas.legend(ax)

@@ -1,6 +1,7 @@
 """Plots of scores: the ranking, the differences with their intervals, the ionosphere's share, and sweeps."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -158,5 +159,5 @@ def _name_rows(ax: Axes, names: list[str], y: np.ndarray) -> None:
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
 
 
-def _write_beside(ax: Axes, x: float, y: float, label: str, **style: str) -> None:
+def _write_beside(ax: Axes, x: float, y: float, label: str, **style: Any) -> None:
     ax.annotate(label, (x, y), (3, 0), textcoords="offset points", va="center_baseline", **style)

@@ -93,7 +93,7 @@ def troubles(view: View) -> str:
 def sections(view: View, indices: Path | None) -> list[Section]:
     cases = view.cases + view.tec_cases
     leading = _leading(cases)
-    found = []
+    found: list[Section] = []
     for index, case in enumerate(leading):
         # The first mode's files have plain names. Of a mode's name, only letters are used.
         prefix = f"{_slug(case.mode)}-" * bool(index)

@@ -65,7 +65,7 @@ def plot_measured_tec(
     """Each arc's levelled TEC, mapped to the vertical and coloured by elevation."""
     view, ax = view_of(results), canvas.axes(ax)
     key, series, simulated = view.measured_tec(station, date)
-    known = np.flatnonzero(np.isfinite(series["vtec_tecu"])) if series else []
+    known = np.flatnonzero(np.isfinite(series.get("vtec_tecu", np.nan)))
     if not len(known):
         return canvas.say_empty(ax, simulated, "Measured TEC", "no arc could be levelled")
     known = known[np.argsort(series["elevation_deg"][known], kind="stable")][:: 1 + len(known) // 30_000]
