@@ -18,6 +18,9 @@ from sppsim.positioning.solution import Solution
 from sppsim.positioning.solver import Solver, unsolved
 from sppsim.tec.slips import clock_jumps_m, find_arcs
 
+# Code alone holds the clock so loosely that PPP's prior would pull the position by millimetres.
+_FREE_SIGMA_M = 3000.0
+
 
 @dataclass(frozen=True)
 class CodeModes:
@@ -58,9 +61,8 @@ class CodeModes:
         m = self.measurements
         residual_m = code_m - (m.modelled_m + rough_clock_m(m))[:, None]
         code = Observable(residual_m, 1 / np.where(weight > 0, weight, 1.0), np.zeros(len(m)), np.nan)
-        return self.solver.solve(self.solver.equations(m), code.only(weight > 0), None).solutions(
-            [], formal=False
-        )
+        equations = self.solver.equations(m, free_sigma_m=_FREE_SIGMA_M)
+        return self.solver.solve(equations, code.only(weight > 0), None).solutions([], formal=False)
 
     def _smooth(self, code_m: Floats, phase_m: Floats, arc: Ints, weight: Floats) -> list[Solution]:
         m, window_s = self.measurements, self.solver.settings.hatch_s

@@ -43,7 +43,7 @@ class Observable:
 class Equations:
     """Starts with the position and the clocks. Add further unknowns, then take the `problem`."""
 
-    def __init__(self, measurements: Measurements, static: bool, restart: Bools) -> None:
+    def __init__(self, measurements: Measurements, static: bool, restart: Bools, free_sigma_m: float) -> None:
         self.measurements, self.restart = measurements, restart
         m = measurements
         # A static position is an offset from one point; a kinematic one, from each epoch's rough fix.
@@ -58,10 +58,10 @@ class Equations:
         self._arc_offset_m = np.zeros((1, 1))
         self.first_ambiguity = 0
 
-        self.add_common(m.design, FREE_SIGMA_M, memory_s=np.inf if static else 0.0)
-        self.add_common(np.ones((len(m), 1)), FREE_SIGMA_M, memory_s=0.0)
+        self.add_common(m.design, free_sigma_m, memory_s=np.inf if static else 0.0)
+        self.add_common(np.ones((len(m), 1)), free_sigma_m, memory_s=0.0)
         system = clock_index(m.rays.satellite)
-        self.add_common(system[:, None] == np.unique(system)[1:], FREE_SIGMA_M, walk=SYSTEM_BIAS_WALK)
+        self.add_common(system[:, None] == np.unique(system)[1:], free_sigma_m, walk=SYSTEM_BIAS_WALK)
 
     def add_common(
         self,

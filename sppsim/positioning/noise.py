@@ -8,6 +8,7 @@ from sppsim.core.arrays import Floats
 from sppsim.core.measurements import Measurements
 from sppsim.core.rays import match_rays
 from sppsim.positioning.settings import PppSettings
+from sppsim.tec.slips import clock_jumps_m
 from sppsim.tec.tracks import MAD_TO_SIGMA
 
 # Over this lag multipath has largely changed, while the ionosphere's rate has not.
@@ -54,7 +55,7 @@ def _code_scatter_m(measurements: Measurements) -> float:
     rays, signal = measurements.rays, measurements.first
     lag = max(round(_LAG_S / interval_s(measurements)), 1)
     later = match_rays(measurements.epoch, rays.satellite, measurements.epoch + lag, rays.satellite)
-    difference_m = signal.code_m - signal.phase_m
+    difference_m = signal.code_m - signal.phase_m - clock_jumps_m(measurements)[measurements.epoch]
     for _ in range(2):
         difference_m = np.append(difference_m, np.nan)[later] - difference_m
     scaled_m = np.abs(difference_m / elevation_factor(measurements)[later])

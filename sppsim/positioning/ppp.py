@@ -87,8 +87,7 @@ class Ppp:
         return FloatAmbiguities(value_m, sigma_m)
 
     def graphic(self, use: Bools) -> Solution:
-        settings = self.solver.settings
-        if use.all() and not (settings.smooth or settings.variance_components):
+        if use.all() and self.solver == self.solver.plain():
             return self._screen.solutions(self._notes)[0]
         outcome = self._graphic(self.solver, use)
         # The estimator knows this observable as a phase, but its noise is the code's.

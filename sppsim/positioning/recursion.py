@@ -29,7 +29,7 @@ class Track:
     used: Bools  # of each observation
     slipped: Bools  # of each observation: its ambiguity starts anew
     value: Floats  # of each unknown's first column at its last epoch, if the run was smoothed
-    relative_sigma: Floats  # likewise, of its difference from the mean of the satellites' unknowns
+    relative_sigma: Floats  # likewise, of its difference from the mean of the other ambiguities
     diverged: list[int] = field(default_factory=list)  # epochs at which it restarted unasked
     indefinite: list[int] = field(default_factory=list)
 
@@ -220,7 +220,7 @@ class _Run:
     def _smooth(self, history: list[_Step]) -> None:
         """Rauch, Tung and Striebel's backward pass; filterpy's cannot change the number of unknowns."""
         later: _Step | None = None
-        common = self.problem.common.shape[1]
+        is_ambiguity = np.isin(np.arange(len(self.last)), self.problem.own[:, 0])
         for step in reversed(history):
             values, covariance = step.estimate
             if later is not None and later.transition.decay.any():
@@ -234,8 +234,8 @@ class _Run:
                 self._record(step.epoch, later.estimate)
             for slot in np.flatnonzero(self.last[step.active] == step.epoch):
                 # Those that the data know best define the datum.
-                weight = 1 / covariance.diagonal()
-                weight[:common] = weight[slot] = 0.0
+                weight = is_ambiguity[step.active] / covariance.diagonal() ** 2
+                weight[slot] = 0.0
                 contrast = (np.arange(len(weight)) == slot) - weight / (weight.sum() or 1.0)
                 self.track.value[step.active[slot]] = values[slot, 0]
                 self.track.relative_sigma[step.active[slot]] = np.sqrt(contrast @ covariance @ contrast)

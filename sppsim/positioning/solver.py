@@ -11,7 +11,7 @@ from sppsim.core.arrays import Bools, Floats
 from sppsim.core.measurements import Measurements
 from sppsim.core.time import to_iso
 from sppsim.positioning import recursion, spp
-from sppsim.positioning.equations import Equations, Observable
+from sppsim.positioning.equations import FREE_SIGMA_M, Equations, Observable
 from sppsim.positioning.estimators import ESTIMATORS
 from sppsim.positioning.problem import Problem
 from sppsim.positioning.settings import PppSettings
@@ -26,11 +26,10 @@ class Solver:
     settings: PppSettings
     static: bool
 
-    def plain(self) -> Solver:
-        """Forward only, with fixed weights."""
-        return Solver(
-            msgspec.structs.replace(self.settings, smooth=False, variance_components=False), self.static
-        )
+    def plain(self, smooth: bool = False) -> Solver:
+        """One run through the whole day, with fixed weights."""
+        changes = {"restart_min": None, "variance_components": False, "smooth": smooth}
+        return Solver(msgspec.structs.replace(self.settings, **changes), self.static)
 
     def age_s(self, measurements: Measurements) -> Floats:
         """Each epoch's time since the planned start before it; runs are counted from the first ray."""
@@ -42,8 +41,10 @@ class Solver:
         start_s = measurements.time_s - self.age_s(measurements)
         return np.diff(start_s, prepend=start_s[0]) > 1.0
 
-    def equations(self, measurements: Measurements, restart: Bools | bool = False) -> Equations:
-        return Equations(measurements, self.static, restart | self.restarts(measurements))
+    def equations(
+        self, measurements: Measurements, restart: Bools | bool = False, free_sigma_m: float = FREE_SIGMA_M
+    ) -> Equations:
+        return Equations(measurements, self.static, restart | self.restarts(measurements), free_sigma_m)
 
     def solve(
         self,

@@ -127,8 +127,7 @@ def _engine(day: StationDay, mode: str) -> Ppp | CodeModes:
 
 
 def _whole_day(day: StationDay, smooth: bool) -> Solver:
-    changes = {"estimator": "rls", "restart_min": None, "variance_components": False, "smooth": smooth}
-    return Solver(msgspec.structs.replace(day.scenario.ppp, **changes), static=True)
+    return Solver(msgspec.structs.replace(day.scenario.ppp, estimator="rls"), static=True).plain(smooth)
 
 
 def _own_sigma(day: StationDay, delay: SlantTec) -> Floats | None:
