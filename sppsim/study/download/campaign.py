@@ -47,7 +47,9 @@ def gather(
     if not scored and (shortfalls := supply.shortfalls()) and (session.strict or not session.offline):
         raise SppsimError(_nothing_to_run(shortfalls))
 
-    real = [date for date, files in scored.items() if not content.is_simulated(next(iter(files.values()))[0])]
+    # Observations from a mirror go with that mirror's products, simulated or not.
+    own_set, firsts = set(own), {date: next(iter(files.values()))[0] for date, files in scored.items()}
+    real = [date for date, first in firsts.items() if not (first in own_set and content.is_simulated(first))]
     surveyed = daily.stations_in(supply.own("coords")) if real and scenario.coords is None else set()
     for date in real:
         daily.complete_products(supply, scenario, needs, date)

@@ -66,8 +66,9 @@ def test_exit_status_and_messages(serve, capsys):
 
 def test_a_study_from_downloads_equals_one_from_the_same_files(serve, data, tmp_path):
     folder = data / "days/2015-076"
-    names = ["bor10760.15d.gz", "brdm0760.15p.gz", "P1C11503.DCB.gz", "P1P21503.DCB.gz"]
+    names = ["bor10760.15d.gz", "P1C11503.DCB.gz", "P1P21503.DCB.gz"]
     server = serve({name: (folder / name).read_bytes() for name in names})
+    server.files["brdc0760.15n.gz"] = (folder / "bor10760.15n.gz").read_bytes()
 
     def compare(out, *words):
         common = ["--models", "none,klobuchar,gim", "--no-report", "--out", str(tmp_path / out)]
@@ -79,7 +80,7 @@ def test_a_study_from_downloads_equals_one_from_the_same_files(serve, data, tmp_
     assert (status, rows["gim"][0], rows["klobuchar"][0]) == (1, "unavailable", "ok")
     server.files["igsg0760.15i.gz"] = (folder / "igsg0760.15i.gz").read_bytes()
     online = compare("online")
-    given = [word for name in server.files for word in ("--data", str(folder / name))]
+    given = [f"--data={folder / name.replace('brdc', 'bor1')}" for name in server.files]
     assert online == compare("offline", "--offline") == compare("given", *given)
     assert online[0] == 0
     assert server.asked().count("/bor10760.15d.gz") == 1
