@@ -84,7 +84,7 @@ def main(args: argparse.Namespace) -> int:
             grid = mapping.GridChoice(args.area, args.step, args.every)
             made = mapping.map_model(study, date, rows[0], grid, args.cross_validate)
             if args.minus:
-                axes = made.maps.time_s, made.maps.latitude_deg, made.maps.longitude_deg
+                axes = mapping.axes_of(made.maps)
                 made = mapping.subtract(made, mapping.map_model(study, date, rows[-1], axes))
         finally:
             for warning in (*study.plan.warnings, *trace.warnings):
@@ -115,6 +115,10 @@ def _files(
 
         simulated = simulated or bool(made.fit and made.fit.simulated)
         files |= map_pictures(made.maps, made.label, stem, args.figures, made.is_difference, simulated)
+        if made.fit and not made.is_difference:
+            from sppsim.report.fit_plots import fit_pictures
+
+            files |= fit_pictures(made.fit, stem, args.figures)
     return files
 
 

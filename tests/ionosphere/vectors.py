@@ -61,8 +61,6 @@ def ntcm_errors_tecu(spec):
 
 
 def nequick_errors_tecu(spec, exact):
-    cases = np.concatenate(
-        [read_vectors(spec / f"nequick-g-vectors{end}.csv") for end in ("", "-all-months")]
-    )
+    cases = read_vectors(spec / "nequick-g-vectors-all-months.csv")  # the 108 of April are among them
     ut_s = time.from_calendar(2021, cases["month"], 15, cases["ut_hours"])
     return _galileo_errors_tecu(cases, ut_s, lambda ai: NeQuickG(ai, exact))
