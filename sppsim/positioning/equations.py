@@ -53,7 +53,7 @@ class Equations:
         self._shift_m = dot(m.design, (m.reference_m - self.origin_m)[m.epoch])
         self._unknowns = Unknowns()
         self._common: list[tuple[Floats, float]] = []
-        self._own: list[tuple[Ints, float, float]] = []
+        self._own: list[tuple[Ints, Floats | float, float]] = []
         self._arc = np.full(len(m), NO_UNKNOWN)
         self._arc_offset_m = np.zeros((1, 1))
         self.first_ambiguity = 0

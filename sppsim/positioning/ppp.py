@@ -16,7 +16,7 @@ from sppsim.core.errors import Unavailable
 from sppsim.core.measurements import Measurements
 from sppsim.ionosphere.shell import Shell
 from sppsim.positioning import reduce, spp
-from sppsim.positioning.delay_states import activity_m_per_h, add_delays
+from sppsim.positioning.delay_states import Activity, add_delays
 from sppsim.positioning.equations import Equations, Observable, after_gaps, split_arcs
 from sppsim.positioning.noise import LASTING_S, Noise, elevation_factor, interval_s
 from sppsim.positioning.single_slips import find_single_arcs
@@ -69,9 +69,10 @@ class Ppp:
 
     def _iono_free_solution(self, use: Bools) -> Solution:
         arc = find_arcs(self.measurements)
-        if not np.any(arc >= 0):
+        if self.measurements.second is None or not np.any(arc >= 0):
             return unsolved(self.measurements, "iono-free PPP needs carrier phase on two frequencies")
-        return self._iono_free(arc, use)[0].solutions(self._notes)[0]
+        notes = [*self._notes, *self.terms.band_notes(self.measurements.second.frequency_hz)]
+        return self._iono_free(arc, use)[0].solutions(notes)[0]
 
     def float_ambiguities(self, arc: Ints) -> FloatAmbiguities:
         """The solver must smooth."""
@@ -97,7 +98,7 @@ class Ppp:
     def with_delay_states(self, use: Bools, delay_m: Floats, sigma_m: Floats | None = None) -> list[Solution]:
         """Each slant delay is an unknown that starts from the model's, and follows its changes."""
         equations, code, phase = self._corrected(use, delay_m)
-        add_delays(equations, self.solver.settings, self._activity_m_per_h, self._unknown_bias_m, sigma_m)
+        add_delays(equations, self.solver.settings, self._activity, self._unknown_bias_m, sigma_m)
         self._add_lasting_code_error(equations, 1.0)
         equations.add_ambiguities(self._decisions.arc, phase.value_m - code.value_m)
         # From one epoch to the next, phase noise and a change of delay look alike.
@@ -136,7 +137,7 @@ class Ppp:
     def _notes(self) -> list[str]:
         turning = np.unique(self.measurements.rays.satellite[~self.terms.attitude.known])
         left_out = [f"phase of {' '.join(turning)} left out in unmodelled yaw turns"] if len(turning) else []
-        return [*self.terms.notes, *left_out]
+        return [*self.terms.notes, *self.terms.band_notes(self.measurements.first.frequency_hz), *left_out]
 
     def _equations(self, restart: Bools | bool = False) -> Equations:
         equations = self.solver.equations(self.measurements, restart)
@@ -222,11 +223,9 @@ class Ppp:
         return _Decisions(self._sound_code & sound, np.where(sound, arc, -1), restart, screen.restart_notes())
 
     @cached_property
-    def _activity_m_per_h(self) -> Floats:
+    def _activity(self) -> Activity:
         marker_m = self._screen.equations.origin_m + self._screen.track.position_m[:, :, 0]
-        return activity_m_per_h(
-            self.measurements, self._single[1].value_m[:, 0], self._decisions.arc, marker_m
-        )
+        return Activity.of(self.measurements, self._single[1].value_m[:, 0], self._decisions.arc, marker_m)
 
     def _corrected(self, use: Bools, delay_m: Floats) -> tuple[Equations, Observable, Observable]:
         (code, phase), decisions = self._single, self._decisions

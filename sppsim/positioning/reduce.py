@@ -24,7 +24,8 @@ class Reduced:
 
 
 def first_frequency(measurements: Measurements, terms: RangeTerms) -> Reduced:
-    return Reduced(*_reduce(measurements, measurements.first, terms), np.ones(len(measurements)))
+    code_m, phase_m = _reduce(measurements, measurements.first, terms)
+    return Reduced(code_m, phase_m, np.ones(len(measurements)))
 
 
 def iono_free(measurements: Measurements, second: Signal, terms: RangeTerms) -> Reduced:

@@ -12,6 +12,7 @@ from sppsim.core.products import Antenna, Antennas, EarthRotation, OceanLoading
 from sppsim.core.rays import Rays
 from sppsim.core.time import DAY_S
 from sppsim.ranging import gmf, sun_moon, tides
+from sppsim.ranging.antenna_patterns import pattern_at
 from sppsim.ranging.attitude import Attitude, attitude, windup_cycles
 from sppsim.ranging.receiver_antenna import choose_receiver_antenna, receiver_ranges_m
 from sppsim.ranging.satellite_antennas import SatelliteAntennas
@@ -46,6 +47,14 @@ class RangeTerms:
     satellite_antennas: SatelliteAntennas | None
     receiver_antenna: Antenna | None
     notes: list[str]
+
+    def band_notes(self, frequency_hz: Floats) -> list[str]:
+        """Names the carriers for which the receiver antenna has no calibration."""
+        return [
+            f"the receiver antenna has no calibration near {carrier_hz / 1e6:.0f} MHz"
+            for carrier_hz in np.unique(frequency_hz[np.isfinite(frequency_hz)])
+            if self.receiver_antenna is not None and pattern_at(self.receiver_antenna, carrier_hz) is None
+        ]
 
     def code_m(self, frequency_hz: ArrayLike) -> Floats:
         return self.code_and_phase_m(frequency_hz)[0]

@@ -40,7 +40,7 @@ def solve(
         engine.with_delay_states if isinstance(engine, Ppp) and "corrected" not in mode else engine.corrected
     )
 
-    solutions = {}
+    solutions: dict[str, Solution] = {}
     for labels in _sharing_weights(day, delays):
         delay_m = to_m[:, None] * np.column_stack([delays[label].stec_tecu[index] for label in labels])
         sigma_m = _own_sigma(day, delays[labels[0]])
@@ -48,8 +48,10 @@ def solve(
             sigma_m = np.fmax(to_m * sigma_m[index], _LEAST_MODEL_SIGMA_M)
         solutions |= dict(zip(labels, with_models(use, delay_m, sigma_m), strict=True))
     for name in references:
-        is_graphic = name == "graphic" and isinstance(engine, Ppp)
-        solutions[name] = engine.graphic(use) if is_graphic else engine.iono_free(use)
+        if name == "graphic" and isinstance(engine, Ppp):
+            solutions[name] = engine.graphic(use)
+        else:
+            solutions[name] = engine.iono_free(use)
     for solution in solutions.values():
         for note in solution.notes:
             if note.startswith(RESTARTED):

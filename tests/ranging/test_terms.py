@@ -7,7 +7,7 @@ import pytest
 
 from sppsim.core import geodesy
 from sppsim.core.arrays import norm, unit
-from sppsim.core.products import EarthRotation, OceanLoading
+from sppsim.core.products import Antenna, AntennaPattern, Antennas, EarthRotation, OceanLoading
 from sppsim.core.rays import Rays
 from sppsim.core.time import from_calendar, from_datetime64, from_mjd, leap_seconds
 from sppsim.ranging import gmf, sun_moon, tides
@@ -133,6 +133,14 @@ def test_loading_of_another_station_and_a_pole_of_another_year_are_not_used():
     )
     assert terms.ocean_loading_m != 0
     assert terms.pole_tide_m != 0
+
+
+def test_a_band_without_calibration_is_named():
+    l1_only = Antenna("PATCH", {"G01": AntennaPattern(np.ones(3), np.array([0.0, 90.0]), np.zeros(2))})
+    _, terms = overhead_terms(antenna="PATCH", antennas=[Antennas([l1_only])])
+    assert terms.band_notes(np.array([1575.42e6, 1227.6e6])) == [
+        "the receiver antenna has no calibration near 1228 MHz"
+    ]
 
 
 def test_terms_can_be_left_out():
