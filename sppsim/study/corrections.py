@@ -45,8 +45,12 @@ def rows_of(scenario: Scenario) -> list[ModelRow]:
     if scenario.models:
         return model_rows(scenario)
     simulation = scenario.simulation
-    receivers = [*simulation.stations, *simulation.groups] if simulation else []
-    networked = bool(scenario.network) or any(receiver.role != "scored" for receiver in receivers)
+    roles = (
+        [site.role for site in simulation.stations] + [group.role for group in simulation.groups]
+        if simulation
+        else []
+    )
+    networked = bool(scenario.network) or any(role != "scored" for role in roles)
     wanted = ("always", "with-network") if networked else ("always",)
     return [registry.parse_row(name) for name, spec in registry.specs().items() if spec.default in wanted]
 

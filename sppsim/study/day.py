@@ -113,7 +113,7 @@ class StationDay:
         """Where the station is, to some metres at least, with or without a coordinate."""
         if self.coordinate is not None:
             return np.array(self.coordinate.position_m)
-        return np.nanmedian(self.measurements().reference_m, axis=0)  # type: ignore[no-any-return]
+        return np.nanmedian(self.measurements().reference_m, axis=0)
 
     @property
     def simulated_truth(self) -> SimulatedTruth | None:
@@ -134,6 +134,6 @@ class StationDay:
         def build() -> Correction:
             if row.path is not None and row.path.is_file():
                 self.study.use_file(row.path, "model")
-            return registry.resolve(row.spec.build)(self, row)  # type: ignore[no-any-return]
+            return registry.resolve(row.spec.build)(self, row)
 
         return self.memo(("correction", row.name, row.path, row.argument, repr(row.options)), build)

@@ -60,7 +60,7 @@ class Memo:
         self._ledger.note(trace)
         if isinstance(value, SppsimError):
             raise copy.copy(value)  # the kept one must not gather a traceback, which holds whole days alive
-        return value  # type: ignore[no-any-return]
+        return value
 
     def age(self) -> None:
         """Forget what has not been asked for since the last call, which keeps memory flat over many days."""

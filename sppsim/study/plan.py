@@ -200,7 +200,7 @@ def _chosen(scenario: Scenario, units: list[Unit]) -> list[Unit]:
     if not chosen:
         raise SppsimError(_nothing_chosen(scenario, units))
     present = {(unit.station, unit.date) for unit in chosen}
-    found_stations, found_dates = ({key[part] for key in present} for part in (0, 1))
+    found_stations, found_dates = {unit.station for unit in chosen}, {unit.date for unit in chosen}
     for date in dates or sorted(found_dates):
         for station in stations or sorted(found_stations):
             named = bool(stations and dates) or station not in found_stations or date not in found_dates

@@ -244,7 +244,7 @@ class Products:
     def biases_in(self, entry: Entry) -> Biases | None:
         """Those of a bias file or of a map's header; None if there are none, or the file is damaged."""
         record = self.load_sound([entry]).get(entry)
-        return getattr(record, "biases", record)  # type: ignore[no-any-return]
+        return getattr(record, "biases", record)
 
     def _group_delays(self) -> BroadcastOrbits | None:
         try:
@@ -274,7 +274,7 @@ class Products:
             if entry.overlaps(self.start_s - time.DAY_S, self.end_s + time.DAY_S):
                 for record in self.load_sound([entry]).values():
                     if np.any(np.abs(record.time_s - self.start_s - time.DAY_S / 2) <= 1.5 * time.DAY_S):
-                        return record  # type: ignore[no-any-return]
+                        return record
         return None
 
 

@@ -103,7 +103,7 @@ def parse_row(typed: str | Mapping[str, Any], folder: Path = Path()) -> ModelRow
 
 def defaults(spec: ModelSpec) -> dict[str, Any]:
     """A model's options; None where one has no fixed default."""
-    return msgspec.to_builtins(resolve(spec.options)(), enc_hook=str) if spec.options else {}  # type: ignore[no-any-return]
+    return msgspec.to_builtins(resolve(spec.options)(), enc_hook=str) if spec.options else {}
 
 
 def find(name: str) -> ModelSpec:

@@ -130,7 +130,8 @@ def _run_plan(
         counter.add(1)
 
     tables: Tables = defaultdict(list)
-    inputs, warnings = {}, dict.fromkeys(plan.warnings)
+    inputs: dict[str, Any] = {}
+    warnings = dict.fromkeys(plan.warnings)
     for unit in plan.units:
         saved = folder.read_part(out, unit.name)
         if saved is None:

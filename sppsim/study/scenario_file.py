@@ -64,7 +64,7 @@ def make_scenario(table: Mapping[str, Any], folder: Path = Path()) -> Scenario:
 def load_scenario(name: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario file, or a shipped one by name. Paths in `overrides` count from the current folder."""
     path = _find(name)
-    text = source.decode_text(_read(path))
+    text = _read(path)
     try:
         table = {"name": path.stem} | {key.lower(): value for key, value in _parse_toml(text).items()}
         scenario = make_scenario(table, path.parent)
@@ -148,17 +148,24 @@ def _find(name: str | Path) -> Path:
     raise InputError(str(name), "there is no such file or shipped scenario", did_you_mean(path.stem, known))
 
 
-def _read(path: Path) -> bytes:
+def _read(path: Path) -> str:
     if path.stat().st_size > _LARGEST_FILE_BYTES:
         raise InputError(
             str(path), "this is too large for a scenario", "For observations, use sppsim compare."
         )
-    return source.read_bytes(path)
+    data = source.read_bytes(path)
+    for number, line in enumerate(data.splitlines(), 1):
+        setting = line.partition(b"#")[0]
+        # Lone accents are read as Western; a run of them is of a code page that nothing names.
+        if "\ufffd" in setting.decode(errors="replace") and re.search(rb"[\x80-\xff]{2}", setting):
+            raise InputError(str(path), "the text is in an unknown code page", "Save it as UTF-8.", number)
+    return source.decode_text(data)
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
     """TOML, forgiving the backslashes of Windows paths and an unquoted date such as 2024-035."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub("\u00a0*=\u00a0+|\u00a0+=", " = ", text)  # pasted from a page
     lines = []
     for line in text.split("\n"):
         if re.match(r"(?i)\s*(days|start)\s*=", line):
@@ -258,7 +265,7 @@ def _with_row_options(scenario: Scenario, options: Mapping[str, Any]) -> list[di
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= _flattened(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: value}
     return flat

@@ -112,9 +112,9 @@ def _number(value: Any, kind: inspect.FloatType | inspect.IntType, key: str) -> 
     allowed = " and ".join(f"{word} {limit:g}" for word, limit in limits.items() if limit is not None)
     if kind.ge is not None and kind.le is not None:
         allowed = f"from {kind.ge:g} to {kind.le:g}"
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     sound = (
-        isinstance(value, numbers.Real)
-        and not isinstance(value, bool)
+        is_number
         and -math.inf < value < math.inf
         and (kind.ge is None or value >= kind.ge)
         and (kind.gt is None or value > kind.gt)

@@ -48,6 +48,8 @@ def test_paths_are_relative_to_the_file(load, tmp_path):
         (CLEAN, "utf-8-sig"),
         (CLEAN, "utf-16"),
         (CLEAN.replace("\n", "\r\n"), "utf-8"),
+        (CLEAN.replace(" = ", "\u00a0=\u00a0"), "utf-8"),
+        (CLEAN.replace("7.5", "7.5  # маска"), "cp1251"),
         (CLEAN.replace("obs/new", "obs\\new"), "utf-8"),
         (CLEAN.replace("obs/new", "obs\\\\new"), "utf-8"),
         (CLEAN.replace('["2024-02-04"]', "2024-02-04"), "utf-8"),
@@ -92,6 +94,12 @@ def test_a_mistake_in_the_second_of_two_tables_gets_that_line(load):
     station = '[[simulation.stations]]\nname = "{}"\nlatitude_deg = {}\nlongitude_deg = 0\n'
     with pytest.raises(InputError, match=r"line 7: .*latitude_deg is 95.*-90 to 90"):
         load(station.format("AAAA", 10) + station.format("BBBB", 95))
+
+
+def test_text_in_an_unknown_code_page_is_not_guessed(load):
+    assert load('name = "Liège"', "cp1252").name == "Liège"
+    with pytest.raises(InputError, match=r"line 1: .*UTF-8"):
+        load('name = "Москва"', "cp1251")
 
 
 def test_overrides_keep_the_rest_of_a_table(load):
