@@ -61,7 +61,9 @@ class Solver:
         track = recursion.run(
             problem, ESTIMATORS[settings.estimator], test=test, smooth=settings.smooth, components=components
         )
-        return Outcome(self, equations, problem, track, _quote(components, code, phase))
+        return Outcome(
+            self, equations, problem, track, _quote(components, code, phase), components is not None
+        )
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,7 @@ class Outcome:
     problem: Problem
     track: recursion.Track
     figures: dict[str, float]
+    own_weights: bool
 
     def rays_with(self, observations: Bools) -> Bools:
         return np.bincount(self.problem.ray[observations], minlength=len(self.equations.measurements)) > 0
@@ -104,7 +107,7 @@ class Outcome:
         sigma_m = np.sqrt(np.where(solved, self.track.variance_m2, np.nan)) if formal else None
         notes = [*self.restart_notes(), *notes]
         notes += ["smoothed backward"] * settings.smooth
-        notes += ["weighted by its own variance components"] * bool(self.figures)
+        notes += ["weighted by its own variance components"] * self.own_weights
         return [
             Solution(
                 np.where(solved[:, None], self.equations.origin_m + step_m, np.nan),
@@ -133,9 +136,9 @@ def _quote(
         return {}
     figures = {
         f"{name}_sigma_m": observable.zenith_sigma_m * float(np.sqrt(factor))
-        for name, observable, factor, estimated in zip(
-            ("code", "phase"), (code, phase), components.factors, components.estimated, strict=False
+        for name, observable, factor, determined in zip(
+            ("code", "phase"), (code, phase), components.factors, components.determined, strict=False
         )
-        if observable is not None and estimated
+        if observable is not None and determined
     }
     return figures | ({"code_phase_correlation": components.correlation} if len(figures) == 2 else {})

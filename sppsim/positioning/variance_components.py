@@ -6,7 +6,7 @@ solution so far weights the next epoch.
 
 import numpy as np
 
-from sppsim.core.arrays import Floats, Ints
+from sppsim.core.arrays import Bools, Floats, Ints
 from sppsim.positioning.estimators import Estimate, Estimator, Transition
 from sppsim.positioning.problem import Problem
 
@@ -14,6 +14,7 @@ _CODE, _PHASE, _COVARIANCE = range(3)
 _START = np.array([1.0, 1.0, 0.0])
 _START_WEIGHT = 4.0  # the settings count as known to within half
 _LEAST_FACTOR = 1e-3
+_DETERMINED_SHARE = 0.15
 _MOST_CORRELATION = 0.9
 
 
@@ -27,6 +28,12 @@ class VarianceComponents:
         self._normal = _START_WEIGHT * np.eye(3)
         self._right = self._normal @ _START
         self._epochs = 0
+
+    @property
+    def determined(self) -> Bools:
+        """Whether the data, rather than the start values, have fixed the factor of code and of phase."""
+        sigma = np.sqrt(np.linalg.inv(self._normal).diagonal()[:2])
+        return self.estimated[:2] & (sigma < _DETERMINED_SHARE * self.factors[:2])
 
     @property
     def correlation(self) -> float:

@@ -107,6 +107,13 @@ def test_variance_components_and_formal_errors_are_the_simulators():
     assert 0.7 < row["rmse_3d_m"] / np.sqrt(np.mean(formal_m**2)) < 1.4
 
 
+def test_variance_components_are_not_quoted_from_a_few_epochs():
+    ppp = {"variance_components": True}
+    assert (
+        "code_sigma_m" not in simulate({"to_h": 0.1}, models=["none"], modes=["ppp-static"], ppp=ppp).summary
+    )
+
+
 def test_a_models_own_sigma_can_weight_its_row():
     shared, own = (
         simulate(models=["none", "gim"], modes=MODES, weights=kind) for kind in ("shared", "model")
