@@ -9,7 +9,7 @@ from sppsim.core.arrays import Bools, Floats
 from sppsim.core.errors import Unavailable
 from sppsim.core.measurements import Measurements
 from sppsim.core.rays import SlantTec
-from sppsim.core.signals import iono_free_share, metres_per_tecu
+from sppsim.core.signals import iono_free_share, is_beidou_2, metres_per_tecu
 from sppsim.ionosphere.shell import Shell
 from sppsim.positioning.solution import Solution
 from sppsim.ranging.epoch_fit import EpochFit, clock_index, passes_residual_test
@@ -17,6 +17,7 @@ from sppsim.ranging.epoch_fit import EpochFit, clock_index, passes_residual_test
 CODE_SIGMA_M = 0.2  # noise and multipath, once constant and once over the sine of elevation
 IONOSPHERE_SIGMA_M = 0.3  # what a good correction leaves, in the vertical; the same for every model
 UNKNOWN_BIAS_SIGMA_M = 2.0
+GENERATION_OFFSET_SIGMA_M = 3.0
 LARGEST_PDOP = 30.0
 TEST_LIMIT = 5.0  # sigmas
 _TEST_WINDOW_S = 3600.0
@@ -73,9 +74,27 @@ class Spp:
     def pdop(self) -> Floats:
         return self._fit((self.weight > 0) * 1.0).sigma_3d_m
 
+    @cached_property
+    def _generations(self) -> tuple[Bools, Floats] | None:
+        """BeiDou-2's rays, and the weights that turn residuals into their offset from BeiDou-3."""
+        older = is_beidou_2(self.measurements.rays.satellite)
+        if not older.any():
+            return None
+        unexplained = np.nan_to_num(self.fit.residuals(older * 1.0))
+        weighted = self.weight * unexplained
+        return older, weighted / (weighted @ unexplained + GENERATION_OFFSET_SIGMA_M**-2)
+
+    def offset_m(self, residual_m: Floats) -> Floats | float:
+        """For each ray. Receivers see BeiDou's two generations metres apart, by a constant of the day."""
+        if self._generations is None:
+            return 0.0
+        older, gain = self._generations
+        return older * (gain @ np.nan_to_num(self.fit.residuals(residual_m)))
+
     def project(self, range_error_m: Floats) -> Floats:
         """The position error, (epochs, 3), that these range errors cause; NaN at an unsolved epoch."""
-        return np.where((self.pdop <= LARGEST_PDOP)[:, None], self.fit.solve(range_error_m), np.nan)
+        step_m = self.fit.solve(range_error_m - self.offset_m(range_error_m))
+        return np.where((self.pdop <= LARGEST_PDOP)[:, None], step_m, np.nan)
 
     def solve(self, residual_m: Floats) -> Solution:
         position_m = self.measurements.reference_m + self.project(residual_m)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sppsim.core.arrays import Bools, Floats, Ints, Records, Strings
 from sppsim.core.constants import EARTH_GM_M3PS2, EARTH_ROTATION_RADPS, SPEED_OF_LIGHT_MPS
-from sppsim.core.signals import satellite_index, system_of
+from sppsim.core.signals import is_beidou_2, satellite_index, system_of
 from sppsim.ranging.states import States, turn_about_z
 
 _GPS_GM_M3PS2 = 3.986005e14
@@ -197,6 +197,6 @@ def _range_error_m(records: Records) -> Floats:
         # Galileo's accuracy of -1 means that there is no prediction.
         use = (system_of(satellite) == system) & (health & rules.health_bits == 0) & ~(accuracy_m < 0)
         sigma_m[use] = rules.range_error_m * np.fmax(accuracy_m[use] / rules.at_accuracy_m, 1.0)
-    sigma_m[(satellite >= "C01") & (satellite <= "C18")] *= _BEIDOU_2_ERROR_FACTOR
+    sigma_m[is_beidou_2(satellite)] *= _BEIDOU_2_ERROR_FACTOR
     sigma_m[is_beidou_geostationary(satellite)] *= _GEOSTATIONARY_ERROR_FACTOR
     return sigma_m

@@ -65,11 +65,14 @@ class EpochFit:
         spread = dot(self._design, np.einsum("nij,nj->ni", self.covariance_m2[self._epoch], self._design))
         return 1.0 - self._share - self._weight * spread
 
+    def residuals(self, residual_m: Floats) -> Floats:
+        """What position and clocks leave unexplained."""
+        return self._centred(residual_m) - dot(self._design, self.solve(residual_m)[self._epoch])
+
     def normalised_residuals(self, residual_m: Floats) -> Floats:
         """Baarda's w: standard normal if the weights are right; NaN for a ray that nothing checks."""
-        after_m = self._centred(residual_m) - dot(self._design, self.solve(residual_m)[self._epoch])
         checked = (self._weight > 0) & (self._freedom > 1e-6)
-        return after_m * np.sqrt(self._weight / np.where(checked, self._freedom, np.nan))
+        return self.residuals(residual_m) * np.sqrt(self._weight / np.where(checked, self._freedom, np.nan))
 
 
 def passes_residual_test(

@@ -6,6 +6,7 @@ from sppsim.core import geodesy
 from sppsim.core.arrays import Floats, dot
 from sppsim.core.errors import SppsimError
 from sppsim.core.rays import Rays, match_rays
+from sppsim.core.signals import metres_per_tecu
 from sppsim.ionosphere.shell import Shell
 from sppsim.positioning import spp
 from sppsim.study import registry
@@ -32,6 +33,12 @@ def save(day: StationDay, mode: str, true_m: Floats, solved: dict[str, Solved]) 
     design = geodesy.to_enu(m.design, rays.latitude_rad, rays.longitude_rad)
     delays = {label: row.delay for label, row in solved.items() if row.delay}
     stec_tecu = {label: delay.tec.stec_tecu[kept] for label, delay in delays.items()}
+    offsets_m = {}
+    for label, delay in delays.items():
+        delay_m = metres_per_tecu(whole.first.frequency_hz) * delay.tec.stec_tecu
+        own = solved[label].engine or engine
+        if np.any(own_m := own.offset_m(whole.first.code_m - whole.modelled_m - delay_m)):
+            offsets_m[f"offset_m:{label}"] = np.broadcast_to(own_m, len(kept))[kept]
     day.output.add_series(
         "rays",
         {
@@ -49,6 +56,7 @@ def save(day: StationDay, mode: str, true_m: Floats, solved: dict[str, Solved]) 
             **{
                 f"stec_tecu:{label}": values for label, values in (_best_known(day, rays) | stec_tecu).items()
             },
+            **offsets_m,
         },
         decimals=6,
     )

@@ -120,3 +120,13 @@ def test_each_frequency_has_its_group_delay(data, file, orbits, systems, frequen
     model = "klobuchar" if "ESBC" in file else "gim"  # the day's best, so that the ionosphere hides little
     results = sppsim.compare(data / f"days/{file}*_MO*", models=model, offline=True, **settings)
     assert results.summary.rows[0]["median_3d_m"] < 3.0
+
+
+def test_an_offset_between_beidous_generations_does_not_move_the_position(data):
+    day = data / "days/2020-177"
+    orbits = BroadcastOrbits(identify.read(next(day.glob("ESBC*MN*"))).ephemerides)
+    observations = identify.read(next(day.glob("ESBC*MO*")), systems="C", interval_s=300)
+    m = measure(observations, orbits, CodeBiases({}, observations.time_s[0], orbits), systems="C")
+    engine, error_m = spp.Spp(m, 1 / spp.variance_m2(m)), 4.0 * (m.rays.satellite <= "C18")
+    assert np.median(norm(engine.fit.solve(error_m))) > 2
+    assert norm(engine.project(error_m)).max() < 0.02
