@@ -30,9 +30,7 @@ _NO_ANTENNA_SIGMA_M = 0.05
 # Counted from code minus phase, a GRAPHIC ambiguity is its ray's delay less that of the others.
 _GRAPHIC_AMBIGUITY_SIGMA_M = 5.0
 _UNSEEN_TURN_S = 600.0  # phase left out for this long may hide a turn of the satellite
-_DELAY_STATE_NOTE = (
-    "once settled, this mode hardly depends on the model: compare convergence_s, or use --restart"
-)
+_DELAY_STATE_NOTE = "once settled, this mode hardly depends on the model: a good one shows in convergence"
 
 
 @dataclass(frozen=True)
@@ -103,7 +101,8 @@ class Ppp:
         equations.add_ambiguities(self._decisions.arc, phase.value_m - code.value_m)
         # From one epoch to the next, phase noise and a change of delay look alike.
         outcome = self.solver.solve(equations, code, phase, components=VarianceComponents(True, False))
-        return outcome.solutions([*self._decisions.notes, _DELAY_STATE_NOTE, *self._notes])
+        note = _DELAY_STATE_NOTE + ("" if self.solver.settings.restart_min else " (see --restart)")
+        return outcome.solutions([*self._decisions.notes, note, *self._notes])
 
     def corrected(self, use: Bools, delay_m: Floats, sigma_m: Floats | None = None) -> list[Solution]:
         """The model is subtracted from code and added to phase, and its error is taken for noise."""

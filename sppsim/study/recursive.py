@@ -45,7 +45,9 @@ def solve(
         delay_m = to_m[:, None] * np.column_stack([delays[label].stec_tecu[index] for label in labels])
         sigma_m = _own_sigma(day, delays[labels[0]])
         if sigma_m is not None:
-            sigma_m = np.fmax(to_m * sigma_m[index], _LEAST_MODEL_SIGMA_M)
+            sigma_m = np.where(use, to_m * sigma_m[index], np.nan)
+            # A ray without a sigma must not pass for the best.
+            sigma_m = np.maximum(np.nan_to_num(sigma_m, nan=np.nanmedian(sigma_m)), _LEAST_MODEL_SIGMA_M)
         solutions |= dict(zip(labels, with_models(use, delay_m, sigma_m), strict=True))
     for name in references:
         if name == "graphic" and isinstance(engine, Ppp):
@@ -133,7 +135,8 @@ def _whole_day(day: StationDay, smooth: bool) -> Solver:
 
 
 def _own_sigma(day: StationDay, delay: SlantTec) -> Floats | None:
-    return delay.sigma_tecu if day.scenario.weights == "model" else None
+    sigma_tecu = delay.sigma_tecu if day.scenario.weights == "model" else None
+    return sigma_tecu if sigma_tecu is not None and np.isfinite(sigma_tecu).any() else None
 
 
 def _sharing_weights(day: StationDay, delays: dict[str, SlantTec]) -> list[list[str]]:
