@@ -123,8 +123,8 @@ def iono_free_weights(measurements: Measurements) -> Floats:
     return np.where(screen(measurements, residual_m, variance), 1 / variance, 0.0)
 
 
-def solve_iono_free(measurements: Measurements, use: Bools | bool = True) -> Solution:
-    return Spp(measurements, iono_free_weights(measurements) * use).solve(_iono_free(measurements)[0])
+def iono_free_residual_m(measurements: Measurements) -> Floats:
+    return _iono_free(measurements)[0]
 
 
 def _iono_free(measurements: Measurements) -> tuple[Floats, Floats]:

@@ -33,12 +33,17 @@ def save(day: StationDay, mode: str, true_m: Floats, solved: dict[str, Solved]) 
     design = geodesy.to_enu(m.design, rays.latitude_rad, rays.longitude_rad)
     delays = {label: row.delay for label, row in solved.items() if row.delay}
     stec_tecu = {label: delay.tec.stec_tecu[kept] for label, delay in delays.items()}
-    offsets_m = {}
+    true_step_m = dot(m.design, offset_m[m.epoch])
+    further = {}
+    if "iono-free" in solved and (two := solved["iono-free"].engine):
+        residual_m = spp.iono_free_residual_m(two.measurements)
+        further["iono_free_residual_m"] = (residual_m - two.offset_m(residual_m))[kept] - true_step_m
+        further["iono_free_sigma_m"] = np.where(two.weight > 0, two.weight, np.nan)[kept] ** -0.5
     for label, delay in delays.items():
         delay_m = metres_per_tecu(whole.first.frequency_hz) * delay.tec.stec_tecu
         own = solved[label].engine or engine
         if np.any(own_m := own.offset_m(whole.first.code_m - whole.modelled_m - delay_m)):
-            offsets_m[f"offset_m:{label}"] = np.broadcast_to(own_m, len(kept))[kept]
+            further[f"offset_m:{label}"] = np.broadcast_to(own_m, len(kept))[kept]
     day.output.add_series(
         "rays",
         {
@@ -52,11 +57,11 @@ def save(day: StationDay, mode: str, true_m: Floats, solved: dict[str, Solved]) 
             "frequency_hz": m.first.frequency_hz.astype(np.int64),
             **dict(zip(("design_e", "design_n", "design_u"), design.T, strict=True)),
             "sigma_m": engine.weight[kept] ** -0.5,
-            "residual_m": m.first.code_m - m.modelled_m - dot(m.design, offset_m[m.epoch]),
+            "residual_m": m.first.code_m - m.modelled_m - true_step_m,
             **{
                 f"stec_tecu:{label}": values for label, values in (_best_known(day, rays) | stec_tecu).items()
             },
-            **offsets_m,
+            **further,
         },
         decimals=6,
     )

@@ -113,7 +113,8 @@ def _solve(
         if (reason := _lacks(name, mode, measurements))
     }
     combinations = [name for name in combinations if name not in outcomes]
-    labels, engine = [*delays, *combinations], None
+    labels = [*delays, *combinations]
+    engines: dict[str, spp.Spp] = {}
     if not labels:
         return outcomes
     try:
@@ -121,11 +122,14 @@ def _solve(
             raise Unavailable("no ray is covered by all the models")
         if mode == "spp":
             engine = spp.Spp(measurements, spp_weights(day) * use)
+            engines = dict.fromkeys(delays, engine)
             solutions = {
                 label: engine.solve_corrected(own, day.scenario.weights == "model")
                 for label, own in tec.items()
             }
-            solutions |= {name: spp.solve_iono_free(measurements, use) for name in combinations}
+            for name in combinations:
+                engines[name] = spp.Spp(measurements, spp.iono_free_weights(measurements) * use)
+                solutions[name] = engines[name].solve(spp.iono_free_residual_m(measurements))
         else:
             from sppsim.study import recursive
 
@@ -144,7 +148,7 @@ def _solve(
         shared = [*measurements.notes, *(text for signal in signals if signal for text in signal.notes)]
         notes = (*(delay.notes if delay else ()), note, *solution.notes, *shared)
         kind = sample if delay else "reference"
-        outcomes[label] = Solved(solution, kind, solutions.get(_BASELINE), delay, engine, notes)
+        outcomes[label] = Solved(solution, kind, solutions.get(_BASELINE), delay, engines.get(label), notes)
     return outcomes
 
 

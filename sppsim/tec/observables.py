@@ -11,7 +11,7 @@ from sppsim.core.arrays import Floats, Ints, Strings
 from sppsim.core.constants import METRES_PER_NS, SPEED_OF_LIGHT_MPS
 from sppsim.core.measurements import Measurements, Signal
 from sppsim.core.rays import Rays
-from sppsim.core.signals import frequency_hz, metres_per_tecu, system_of
+from sppsim.core.signals import frequency_hz, is_beidou_2, metres_per_tecu, system_of
 from sppsim.core.tec import StationTec
 from sppsim.tec.levelling import arc_means, elevation_weights
 from sppsim.tec.settings import Observable, TecSettings
@@ -25,7 +25,6 @@ _WHITE_PHASE_SIGMA_CYCLES = 0.02
 _DISTORTION_NS, _SLOW_DISTORTION_NS = 0.15, 0.35
 _SLOW_CODES = {system + code for system in "GJ" for code in ("C1C", "C2C", "C2L", "C2S", "C2X")} | {"CC2I"}
 _BEIDOU_2_NS = 0.8  # its code delays change with the nadir angle
-_FIRST_BEIDOU_3 = "C19"
 
 Pair = tuple[str, str]  # two RINEX codes, the higher frequency first
 
@@ -56,7 +55,7 @@ def tecu_per_ns(system: str, pair: Pair) -> float:
 def constellation_of(satellite: Strings) -> Strings:
     """The system's letter, but 'C2' and 'C3' for BeiDou: receivers and group delays part them by 6 ns."""
     system = system_of(satellite)
-    return np.where(system == "C", np.where(satellite < _FIRST_BEIDOU_3, "C2", "C3"), system)
+    return np.where(system == "C", np.where(is_beidou_2(satellite), "C2", "C3"), system)
 
 
 def observable(tec: StationTec, name: Observable) -> Floats:
