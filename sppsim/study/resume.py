@@ -1,5 +1,6 @@
 """Whether a station-day's saved result still stands."""
 
+import functools
 import hashlib
 import json
 from collections.abc import Iterator
@@ -9,7 +10,6 @@ from typing import Any
 import msgspec
 
 from sppsim.core import time
-from sppsim.core.version import __version__
 from sppsim.study import folder as results_folder
 from sppsim.study.files import sha256
 from sppsim.study.plan import Plan, Unit
@@ -32,7 +32,7 @@ class Keys:
             *(path for row in rows for path in (row.path, *_paths(row.options))),
         ]
         self._looks_back = bool(plan.network) or any(".forecast_" in row.spec.build for row in rows)
-        self._settings = _digest([__version__, settings, [sha256(path) for path in named if path]])
+        self._settings = _digest([_program(), settings, [sha256(path) for path in named if path]])
 
     def of(self, unit: Unit) -> str:
         if unit.date not in self._by_date:
@@ -73,6 +73,13 @@ def still_stands(folder: Path, unit: Unit, key: str) -> bool:
         for name, size in part["files"].items()
     )
     return whole and all(sha256(Path(file["path"])) == file["sha256"] for file in part["inputs"])
+
+
+@functools.cache
+def _program() -> str:
+    """The source itself, since two checkouts can bear one version number."""
+    source = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in source)).hexdigest()
 
 
 def _paths(value: Any) -> Iterator[Path]:
