@@ -3,6 +3,7 @@
 import argparse
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ from sppsim.ionosphere.gim import Gim
 from sppsim.simulation import survey
 from sppsim.simulation.settings import Ionosphere, SimulationSettings
 from sppsim.simulation.true_ionosphere import TrueIonosphere
+from sppsim.study import simulated
+from sppsim.study.scenario_file import make_scenario
 
 ROWS = ("none", "klobuchar", "gim", "iono-free")
 REAL_DAYS = (("BOR1", "2024-035", 52.277, 17.073, 170), ("BELE", "2020-001", -1.409, -48.463, 70))
@@ -110,6 +113,16 @@ def climate(folder: Path) -> None:
     )
 
 
+def in_memory(*kinds: str) -> common.Cost:
+    """What `sppsim run` pays for one day's records of these kinds."""
+    entries = simulated.entries(make_scenario({"simulation": {}})).entries
+    start_s = time.process_time()
+    for entry in entries:
+        if entry.head.kind in kinds:
+            entry.read()
+    return common.Cost(np.nan, time.process_time() - start_s, np.nan)
+
+
 def speed(folder: Path) -> None:
     def simulate(stations: int, days: int) -> common.Cost:
         group = {"count": stations, "latitude_deg": [-60, 60]}
@@ -121,13 +134,17 @@ def speed(folder: Path) -> None:
     command = common.rtklib_command(
         common.RTKLIB_SPP | {"pos1-ionoopt": "brdc"}, inputs, folder / "rtklib.pos"
     )
-    sizes = ((1, 1), (5, 1), (17, 1), (1, 3), (1, 7))
-    rtklib, demo, *costs = common.side_by_side(
+    sizes = ((1, 1), (4, 1), (10, 1), (1, 2), (1, 4))
+    rtklib, station, products, demo, *costs = common.side_by_side(
         lambda: common.cost(command),
+        lambda: in_memory("obs", "truth"),
+        lambda: in_memory("nav", "ionex", "bias"),
         lambda: common.fresh_run(folder / "demo", "demo"),
         *(lambda size=size: simulate(*size) for size in sizes),
     )
     rows = [("RTKLIB, one SPP run", rtklib.cpu_s, 1.0, None, rtklib.memory_mb)]
+    for label, cost in (("a station-day, in memory", station), ("a day's SPP products, in memory", products)):
+        rows.append((label, cost.cpu_s, cost.cpu_s / rtklib.cpu_s, None, None))
     for (stations, days), cost in zip(sizes, costs, strict=True):
         more = stations * days - 1
         each = (cost.cpu_s - costs[0].cpu_s) / more / rtklib.cpu_s if more else None
@@ -135,7 +152,7 @@ def speed(folder: Path) -> None:
         rows.append((label, cost.cpu_s, cost.cpu_s / rtklib.cpu_s, each, cost.memory_mb))
     rows.append(("demo, with its report", demo.cpu_s, demo.cpu_s / rtklib.cpu_s, None, demo.memory_mb))
     headers = ["process", "CPU\n(s)", "RTKLIB\nruns", "per further\nstation-day", "memory\n(MB)"]
-    print_table(headers, rows, "Whole processes, files written")
+    print_table(headers, rows, "Cost")
 
 
 PARTS = {"closed-loop": closed_loop, "realism": realism, "climate": climate, "speed": speed}

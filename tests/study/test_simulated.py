@@ -59,6 +59,14 @@ def test_without_errors_every_position_is_within_a_millimetre(tmp_path, systems,
     assert worst_m(results, "none") > 5
 
 
+def test_without_errors_ppp_is_exact_too(tmp_path):
+    simulation, errors = {"interval_s": 120, "to_h": 4}, {"ambiguities": True, "receiver_clock": True}
+    results = closed_loop(
+        tmp_path, simulation, errors, models=["truth"], modes=["ppp-kinematic-corrected"], settle_min=0
+    )
+    assert max(worst_m(results, "truth"), worst_m(results, "iono-free")) < 0.001
+
+
 def test_a_moving_receiver_is_scored_against_its_path(tmp_path):
     (tmp_path / "drive.csv").write_text(DRIVE)
     stations = [{"name": "AUTO", "trajectory": "drive.csv", "profile": "low-cost"}]
