@@ -70,7 +70,7 @@ def add_run_options(parser: argparse.ArgumentParser, out: str = "sppsim-results"
     group.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"where results go ({out})")
     group.add_argument("--no-report", action="store_true", help="skip the figures and the page")
     group.add_argument("--offline", action="store_true", help="never download")
-    group.add_argument("--jobs", type=_job_count, default=1, metavar="N", help="local processes (1)")
+    group.add_argument("--jobs", type=job_count, default=1, metavar="N", help="local processes (1)")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     group.add_argument("--allow-code", action="store_true", help="run a .py model that only a scenario names")
     group.add_argument("--json", action="store_true", help="print the results as JSON")
@@ -107,7 +107,7 @@ def allows_code(args: argparse.Namespace) -> bool:
     return bool(getattr(args, "allow_code", False) or vars(args).get("key:models"))
 
 
-def _job_count(text: str) -> int:
+def job_count(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= 1024:
         raise argparse.ArgumentTypeError(f"'{text}' must be a whole number from 1 to 1024")
     return int(text)

@@ -41,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--systems", dest="key:systems", metavar="GEC", help="G GPS, E Galileo, C BeiDou, J QZSS")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="any key of the scenario")
-    add("--jobs", type=options._job_count, default=1, metavar="N", help="local processes (1)")
+    add("--jobs", type=options.job_count, default=1, metavar="N", help="local processes (1)")
     add("--allow-code", action="store_true", help="run a .py model that the scenario takes as the truth")
     add("--quiet", action="store_true", help="print only warnings and errors")
 
