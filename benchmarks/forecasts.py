@@ -156,7 +156,7 @@ def repeating() -> None:
 def epoch_means(results: sppsim.Results, station: str, model: str) -> tuple[np.ndarray, ...]:
     """Hours of the day, and the model's and the reference's vertical TEC: one value for each epoch."""
     series = results.series("tec-models", station, results.table("tec-summary")["date"][0])
-    times, epoch = np.unique(series["time"], return_inverse=True)
+    times, epoch = np.unique(series["time"].astype("datetime64[s]"), return_inverse=True)
     columns = np.array([series[f"stec_tecu:{model}"], series["reference_tecu"]]) / series["slant_factor"]
     both = np.isfinite(columns).all(axis=0)
     hours = (times - times.astype("datetime64[D]")) / np.timedelta64(1, "h")
@@ -167,13 +167,14 @@ def epoch_means(results: sppsim.Results, station: str, model: str) -> tuple[np.n
 
 
 def rolling() -> None:
+    models = ["klobuchar", "klobuchar-forecast", "klobuchar-forecast[base=none]"]
+    models += ["persistence[source=measurements]", "ntcm-bc"]
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         scenario, out = Path(folder, "rolling.toml"), Path(folder, "out")
         for days in (5, 30):
             scenario.write_text(
-                'task = "tec"\n'
-                'models = ["klobuchar-forecast", "persistence[source=measurements]", "ntcm-bc"]\n'
+                f'task = "tec"\nmodels = {models}\n'
                 f"[simulation]\ndays = {days}\nhistory_days = 6\n"
                 'stations = [{ name = "MIDL", latitude_deg = 48, longitude_deg = 10 }]\n'
             )

@@ -89,7 +89,7 @@ def parse(data: bytes, name: str) -> CoefficientSet:
         raise InputError(
             name, f'this is no set of NTCM-BC coefficients: it lacks "format": "{FORMAT}"', _CURE
         )
-    if table.get("version") != VERSION:
+    if str(table.get("version")) != str(VERSION):
         problem = f"its version is {table.get('version', 'missing')}, and this sppsim reads version {VERSION}"
         raise InputError(name, problem, "Update sppsim, or fit the set again.")
     try:
