@@ -6,12 +6,18 @@ python -m benchmarks.campaign [network] [scaling] [rate]
 import shlex
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import hatanaka
+import numpy as np
 
+import sppsim
 from benchmarks import common
 from benchmarks.common import DATA
+from sppsim.core import geodesy
+from sppsim.formats import identify
+from sppsim.scoring.position import rms_length
 
 ROWS = ("--models", "none,klobuchar,gim,iono-free", "--no-report")
 SIMULATION = """
@@ -57,6 +63,27 @@ def network(scratch: Path) -> None:
     compared("31 stations, RTKLIB and sppsim", theirs, ours)
     size_mb = sum(path.stat().st_size for path in (scratch / "out").rglob("*")) / 1e6
     print(f"  a station-day: {ours.cpu_s / 31:.2f} s of CPU time and {size_mb / 31:.1f} MB of results")
+    _accuracy(scratch, day)
+
+
+def _accuracy(scratch: Path, day: Path) -> None:
+    """Both programs' positions are at hand by now; RTKLIB's are the antenna's."""
+    summary, ratios = sppsim.load(scratch / "out").summary, defaultdict(dict)
+    for coordinate in identify.read(day / "stations.csv").stations:
+        enu_m = identify.read(
+            scratch / f"{coordinate.station}.rnx", systems="G", interval_s=3600
+        ).antenna_enu_m
+        marker_m = np.array(coordinate.position_m)
+        antenna_m = marker_m + geodesy.from_enu(np.array(enu_m), *geodesy.to_geodetic(marker_m)[:2])
+        for row in summary.where(station=coordinate.station):
+            theirs_m = common.rtklib_positions_m(scratch / f"{coordinate.station}-{row['model']}.pos")
+            ratios[row["model"]][coordinate.station] = row["rmse_3d_m"] / rms_length(theirs_m - antenna_m)
+    for model, by_station in ratios.items():
+        worst = max(by_station, key=by_station.get)
+        median = np.median(list(by_station.values()))
+        print(
+            f"  {model}: RMSE over RTKLIB's, median {median:.2f}, largest {by_station[worst]:.2f} ({worst})"
+        )
 
 
 def scaling(scratch: Path) -> None:
