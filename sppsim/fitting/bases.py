@@ -88,7 +88,7 @@ class CapFunctions:
 
     def values(self, points: Floats, time_s: Floats) -> Floats:
         latitude_rad, azimuth_rad = to_angles(points @ local_axes(self.cap.centre).T)
-        position = (np.pi / 2 - latitude_rad) / np.radians(self.cap.radius_deg) * CAP_STEPS
+        position = np.minimum((np.pi / 2 - latitude_rad) / np.radians(self.cap.radius_deg), 1.0) * CAP_STEPS
         inner = np.minimum(position.astype(np.intp), CAP_STEPS - 1)
         weight = (position - inner)[:, None]
         orders, column = np.unique(self.order, return_inverse=True)

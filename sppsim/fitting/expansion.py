@@ -53,7 +53,7 @@ class Expansion:
 
     def slant_tec(self, rays: Rays) -> SlantTec:
         points = to_vectors(*self.support.shell.pierce_point(rays))
-        known = np.isfinite(self.support.distance_km(rays.time_s, points)) & self.region.contains(points)
+        known = self.support.holds(rays.time_s, points) & self.region.contains(points)
         stec_tecu, variance = np.full((2, len(rays)), np.nan)
         inside = rays.take(known)
         stec_tecu[known], variance[known] = self.anywhere(inside)

@@ -11,15 +11,16 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack, solve_triangular
-from scipy.sparse.linalg import LinearOperator, cg, splu
+from scipy.sparse.linalg import splu
 
 from sppsim.core.arrays import Floats, Ints
 from sppsim.fitting.grid import Grid
 from sppsim.fitting.noise import Noise
 from sppsim.fitting.support import Knots
 
+LEVEL_SIGMA_TECU = 5.0
 _SPACINGS = (2, 4, 8)
-_MOST_STEPS = 150
+_MOST_STEPS, _WATCHED_STEPS = 200, 10
 _REAL = np.float32  # a step is bound by memory traffic, and three digits are all that is asked of it
 
 
@@ -57,7 +58,10 @@ class LayerPrior:
 
 
 class GridSystem:
-    """`design` takes all layers' (nodes, knots), flattened and joined, to slant TEC."""
+    """`design` takes the unknowns to slant TEC: each layer's (nodes, knots), flattened, then each layer's level.
+
+    One layer up and the other down looks much like a bias, so the levels are all but free of any prior.
+    """
 
     def __init__(
         self,
@@ -75,9 +79,11 @@ class GridSystem:
             for seen, prior in zip(spatial, priors, strict=True)
         ]
         self.steps = 0
+        self.levels = slice(self.ends[-1], None)
+        self.level_design = design[:, self.levels].toarray()
 
     def layers(self, unknowns: Floats) -> list[Floats]:
-        parts = np.split(unknowns, self.ends[:-1])
+        parts = np.split(unknowns, self.ends)[:-1]
         return [part.reshape(prior.shape) for part, prior in zip(parts, self.priors, strict=True)]
 
     def prepare(self, noise: Noise) -> None:
@@ -101,12 +107,15 @@ class GridSystem:
                 below = (square.T @ beside).toarray() + stiffness * np.append(np.diag(walk, 1), 0.0)
                 levels.append(_factors_along_time(diagonal, below))
             self.lines.append(levels)
+        normal = np.array([noise.weigh(column) for column in self.level_design.T]) @ self.level_design
+        self.level_inverse = np.linalg.inv(normal + np.eye(len(normal)) / LEVEL_SIGMA_TECU**2)
 
     def _normal(self, unknowns: Floats) -> Floats:
         result = self.noise.weigh(self.design @ unknowns).astype(_REAL) @ self.design
         parts = self.layers(result), self.layers(unknowns), self.priors, self.walks
         for out, field, prior, walk in zip(*parts, strict=True):
             out += prior.smoothness @ (field @ walk)
+        result[self.levels] += unknowns[self.levels] / LEVEL_SIGMA_TECU**2
         return result
 
     def _precondition(self, residual: Floats) -> Floats:
@@ -117,15 +126,32 @@ class GridSystem:
             out[:] = _along_time(lines[0], field)
             for functions, line in zip(prior.coarse, lines[1:], strict=True):
                 out += functions @ _along_time(line, functions.T @ field)
+        result[self.levels] = self.level_inverse @ residual[self.levels]
         return result
 
     def solve(self, stec_tecu: Floats, start: Floats | None, tolerance: float) -> tuple[Floats, bool]:
-        """The unknowns, and whether they met the tolerance."""
-        shape = (self.design.shape[1],) * 2
-        normal, inverse = (LinearOperator(shape, f, dtype=_REAL) for f in (self._normal, self._precondition))
-        right = self.noise.weigh(stec_tecu).astype(_REAL) @ self.design
-        unknowns, status = cg(normal, right, start, rtol=tolerance, maxiter=_MOST_STEPS, M=inverse)
-        return unknowns, status == 0
+        """The unknowns, and whether the last steps gained less χ² than `tolerance` for each ray.
+
+        scipy's `cg` stops on the size of the residual, which stiff polar rows rule and which means nothing here.
+        """
+        residual = self.noise.weigh(stec_tecu).astype(_REAL) @ self.design
+        unknowns = np.zeros_like(residual) if start is None else start.copy()
+        residual -= self._normal(unknowns)
+        direction, last, gains = np.zeros_like(residual), np.inf, []
+        for _ in range(_MOST_STEPS):
+            eased = self._precondition(residual)
+            if (size := float(residual @ eased)) <= 0:
+                return unknowns, True
+            direction *= size / last
+            direction += eased
+            image = self._normal(direction)
+            length, last = size / float(direction @ image), size
+            unknowns += length * direction
+            residual -= length * image
+            gains.append(length * size)
+            if len(gains) >= _WATCHED_STEPS and sum(gains[-_WATCHED_STEPS:]) < tolerance * len(stec_tecu):
+                return unknowns, True
+        return unknowns, False
 
 
 def _factors_along_time(diagonal: Floats, below: Floats) -> tuple[Floats, Floats]:

@@ -43,7 +43,11 @@ class LocalPolynomial(LocalModel):
                 freedom = 1.0 - terms / present.sum(axis=1, keepdims=True)
                 misfit = np.maximum(dot(weight, squares / freedom - levelling) / dot(weight, growth), 1e-6)
             vtec_tecu[batch] = solution[:, 0, 0]
-            variance[batch] = covariance[:, 0, 0] + misfit * _noise_growth(elevation_rad[batch])
+            # Only the misfit beyond its own standard error counts, or levelling errors alone would show as one.
+            doubt = np.sqrt(2 / (present.sum(axis=1) - terms)) * dot(weight, levelling) / dot(weight, growth)
+            variance[batch] = covariance[:, 0, 0] + np.maximum(misfit - doubt, 0.0) * _noise_growth(
+                elevation_rad[batch]
+            )
         return vtec_tecu, variance
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sppsim.core.arrays import Floats, Ints
+from sppsim.core.arrays import Bools, Floats, Ints
 from sppsim.fitting.samples import Samples, groups
 from sppsim.ionosphere.shell import Shell
 
@@ -32,15 +32,15 @@ class Support:
         start_s, end_s = float(time_s[0] - samples.interval_s), float(time_s[-1] + samples.interval_s)
         return cls(shell, start_s, end_s, slot[kept], points, reach_km)
 
-    def distance_km(self, time_s: Floats, points: Floats) -> Floats:
-        """To the nearest measured pierce point; NaN beyond the reach."""
+    def holds(self, time_s: Floats, points: Floats) -> Bools:
+        """Whether a measured pierce point is within reach."""
         distance_km = np.full(len(time_s), np.nan)
         asked = np.flatnonzero((time_s >= self.start_s) & (time_s <= self.end_s) & np.isfinite(points[:, 0]))
         for slot, chosen in groups(np.rint(time_s[asked] / _SLOT_S).astype(np.int64)):
             first, stop = np.searchsorted(self.slot, [slot - 1, slot + 2])
             chord, _ = cKDTree(self.points[first:stop]).query(points[asked[chosen]])
             distance_km[asked[chosen]] = chord * (self.shell.radius_km + self.shell.height_km)
-        return np.where(distance_km <= self.reach_km, distance_km, np.nan)
+        return distance_km <= self.reach_km
 
 
 @dataclass(frozen=True)

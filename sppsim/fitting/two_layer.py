@@ -1,14 +1,14 @@
 """Vertical TEC on the grids of two shells (Nie et al. 2018, eq. 5-6).
 
-Sun-fixed harmonics on both shells give the first guess: they part the layers at large scales and carry
-the ionosphere over gaps. The grid nodes are then adjusted, under a prior whose sigma grows with the TEC.
+Harmonics on both shells give the first guess: they part the layers at large scales and carry the
+ionosphere over gaps. The grid nodes are then adjusted, under a prior whose sigma grows with the TEC.
 
 There is no inverse to take variances from. Instead a field and noise are drawn from the prior and fitted
 like the data. The variances are scaled until that fit is as rough as the real one, and its errors give
 the sigmas.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -17,12 +17,12 @@ from sppsim.core.arrays import Floats, Ints
 from sppsim.core.errors import Unavailable
 from sppsim.core.rays import Rays, SlantTec
 from sppsim.fitting.adjustment import adjust
-from sppsim.fitting.bases import Harmonics
+from sppsim.fitting.bases import Basis, Harmonics, cap_harmonics
 from sppsim.fitting.expansion import Expansion, Form
 from sppsim.fitting.grid import Grid
 from sppsim.fitting.grid_solver import GridSystem, LayerPrior
 from sppsim.fitting.noise import BIAS_SIGMAS_TECU, Misfit, Noise
-from sppsim.fitting.regions import GLOBE
+from sppsim.fitting.regions import GLOBE, Cap
 from sppsim.fitting.samples import Samples, group_mean
 from sppsim.fitting.settings import TwoLayerOptions
 from sppsim.fitting.sphere import to_angles, to_vectors
@@ -30,7 +30,7 @@ from sppsim.fitting.support import Knots, Support
 from sppsim.ionosphere.shell import Shell
 
 # For the lower and the upper layer.
-_GUESS_DEGREES = (12, 5)
+_GUESS_DEGREES, _GUESS_INDICES = (12, 5), (8, 4)  # of spherical harmonics, and of cap harmonics
 _SHARES = (1.0, 0.3)  # of the prior sigma, at the start
 _LENGTHS_DEG = (10.0, 25.0)
 _STRETCH = 2.0  # the ionosphere is smoother along parallels than along meridians
@@ -39,10 +39,10 @@ _MARGIN_DEG = 8.0
 _LEAST_LEVEL_TECU = 5.0
 _ROUNDS, _DRAWS = 2, 2
 _MOST_TRIAL_NODES = 6000  # with more, the variances and errors are found on a grid of twice the step
-_TUNING_TOLERANCE, _TOLERANCE = 2e-2, 1e-2
+_TUNING_TOLERANCE, _TOLERANCE = 2e-3, 5e-4
 _START_SIGMA = 0.04  # of the level of TEC
 _SIGMA_SHIFTS = range(-4, 5)  # a sigma is the RMS of the drawn errors over this many knots
-_UNSEEN_KM = 1000.0  # this far from data, the first guess's own error counts in full
+_WIDEST_CAP_DEG = 60.0
 _MOST_UNKNOWNS = 8_000_000
 
 
@@ -67,10 +67,8 @@ class LayerModel:
         return self.guess.support
 
     def slant_tec(self, rays: Rays) -> SlantTec:
-        distance_km = self.support.distance_km(
-            rays.time_s, to_vectors(*self.support.shell.pierce_point(rays))
-        )
-        known = np.isfinite(distance_km)
+        points = to_vectors(*self.support.shell.pierce_point(rays))
+        known = self.support.holds(rays.time_s, points)
         rays = rays.take(known)
         knot, after = self.knots.locate(rays.time_s)
         total_tecu, errors = np.zeros(len(rays)), np.zeros((len(_SIGMA_SHIFTS), len(rays), _DRAWS))
@@ -84,8 +82,9 @@ class LayerModel:
                 shifted += (
                     _design(nodes, weights * factor[:, None], moved, after, layer.errors_tecu.shape) @ drawn
                 )
-        variance = (errors**2).mean(axis=(0, 2)) + self.misfit.unmodelled_tecu2(rays)
-        variance += np.minimum(distance_km[known] / _UNSEEN_KM, 1.0) ** 2 * self.guess.anywhere(rays)[1]
+        # The draws know nothing of the first guess, whose own error rules where data are far.
+        variance = np.maximum((errors**2).mean(axis=(0, 2)), self.guess.anywhere(rays)[1])
+        variance += self.misfit.unmodelled_tecu2(rays)
         stec_tecu, sigma_tecu = np.full((2, len(known)), np.nan)
         stec_tecu[known], sigma_tecu[known] = total_tecu, np.sqrt(variance)
         return SlantTec(stec_tecu, sigma_tecu)
@@ -112,13 +111,18 @@ def _design(
 
 @dataclass(frozen=True)
 class _Problem:
-    """TEC at the nodes is the first guess plus amplitude times unknown."""
+    """TEC at the nodes is the first guess plus a level, plus amplitude times unknown."""
 
     grids: list[Grid]
     guesses_tecu: list[Floats]
     amplitudes: list[Floats]
     residual_tecu: Floats
     system: GridSystem
+
+    def change_tecu(self, unknowns: Floats, layer: int) -> Floats:
+        return (
+            self.amplitudes[layer] * self.system.layers(unknowns)[layer] + unknowns[self.system.levels][layer]
+        )
 
 
 def fit_layers(samples: Samples, options: TwoLayerOptions) -> tuple[LayerModel, list[str]]:
@@ -140,14 +144,14 @@ def fit_layers(samples: Samples, options: TwoLayerOptions) -> tuple[LayerModel, 
             problem.system.priors[i].strengths = trial.system.priors[i].strengths
             corners, weights, _ = trial.grids[i].corners(*to_angles(grids[i].points))
             starts.append(np.einsum("nc,nck->nk", weights, field[corners]).astype(np.float32).ravel())
-        unknowns = np.concatenate(starts)
+        unknowns = np.concatenate([*starts, unknowns[trial.system.levels]])
         problem.system.prepare(trial.system.noise)
     unknowns, converged = problem.system.solve(problem.residual_tecu, unknowns, _TOLERANCE)
 
     layers = []
-    for i, field in enumerate(problem.system.layers(unknowns)):
-        vtec_tecu = (problem.guesses_tecu[i] + problem.amplitudes[i] * field).astype(np.float32)
-        drawn = np.stack([trial.amplitudes[i] * trial.system.layers(error)[i] for error in errors], axis=-1)
+    for i in range(len(shells)):
+        vtec_tecu = (problem.guesses_tecu[i] + problem.change_tecu(unknowns, i)).astype(np.float32)
+        drawn = np.stack([trial.change_tecu(error, i) for error in errors], axis=-1)
         layers.append(Layer(shells[i], grids[i], vtec_tecu, trial.grids[i], drawn.astype(np.float16)))
     notes = [] if converged else ["the solver stopped short of its tolerance, which smooths the map further"]
     return LayerModel(tuple(layers), knots, misfit, guess), notes
@@ -171,14 +175,23 @@ def _problem(samples: Samples, guess: Expansion, grids: list[Grid], knots: Knots
         )
         strengths = np.array([0.1, 1.0]) / (_START_SIGMA * _SHARES[i]) ** 2
         priors.append(LayerPrior(grid, knots, _LENGTHS_DEG[i], _STRETCH, strengths))
-    system = GridSystem(sparse.hstack(designs, format="csr"), spatial, knot, after, priors)
+    factors = np.column_stack([shell.slant_factor(samples.rays.elevation_rad) for shell in guess.form.shells])
+    system = GridSystem(
+        sparse.hstack([*designs, sparse.csr_array(factors)], format="csr"), spatial, knot, after, priors
+    )
     return _Problem(grids, guesses_tecu, amplitudes, residual_tecu, system)
 
 
 def _first_guess(samples: Samples, shells: tuple[Shell, ...], reach_km: float) -> Expansion:
-    scale = np.clip(np.sqrt(len(samples.network.names) / 60), 0.5, 1.0)
-    bases = tuple(Harmonics(int(degree * scale), True) for degree in _GUESS_DEGREES[: len(shells)])
-    prior = np.concatenate([basis.spectrum() * share for basis, share in zip(bases, _SHARES, strict=False)])
+    caps = [Cap.around(samples.pierce_points(shell)[:: len(samples) // 5000 + 1]) for shell in shells]
+    parts: list[tuple[Basis, Floats]]
+    if caps[0].radius_deg > _WIDEST_CAP_DEG:
+        parts = [(basis, basis.spectrum()) for basis in (Harmonics(n, True) for n in _GUESS_DEGREES)]
+    else:
+        wider = (replace(cap, radius_deg=cap.radius_deg + _MARGIN_DEG) for cap in caps)
+        parts = [cap_harmonics(cap, k, k) for cap, k in zip(wider, _GUESS_INDICES, strict=False)]
+    bases, spectra = zip(*parts[: len(shells)], strict=True)
+    prior = np.concatenate([spectrum * share for spectrum, share in zip(spectra, _SHARES, strict=False)])
     thinned = samples.take(samples.epoch % max(round(1800 / samples.interval_s), 1) == 0)
     if len(thinned) < 5000 or thinned.network.names != samples.network.names:
         thinned = samples
@@ -212,7 +225,9 @@ def _estimate(
 
     def drawn(number: int) -> tuple[Floats, Floats]:
         parts = zip(system.priors, draws[number], strict=True)
-        truth = np.concatenate([prior.in_time(draw).ravel() for prior, draw in parts])
+        truth = np.concatenate(
+            [*(prior.in_time(draw).ravel() for prior, draw in parts), np.zeros(len(draws[0]))]
+        )
         return truth, system.design @ truth.astype(np.float32) + system.noise.draw(
             np.random.default_rng(number + 1)
         )
