@@ -1,0 +1,94 @@
+"""The inputs and the output folder of `sppsim map`."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from sppsim.core import time
+from sppsim.core.errors import InputError, SppsimError
+from sppsim.study import folder, runner
+from sppsim.study.catalog import Scanner, expand, files_in
+from sppsim.study.context import Study
+from sppsim.study.files import sha256, write_atomically
+from sppsim.study.ledger import Trace
+from sppsim.study.plan import Plan, station_days
+from sppsim.study.results import read_manifest
+from sppsim.study.scenario import Scenario
+from sppsim.study.scenario_file import model_rows
+
+_DATED_KINDS = ("nav", "ionex", "harmonics")
+
+
+def open_study(scenario: Scenario) -> Study:
+    """A study that needs no station. Its models are those that the user typed, so their code may run."""
+    if scenario.simulation is not None:
+        return Study(runner.prepare(scenario, runner.RunOptions(offline=True, allow_code=True)))
+
+    def files(paths: Iterable[Path], key: str) -> list[Path]:
+        return [file for path in paths for found in expand(path, key) for file in files_in(found)]
+
+    scanner, network = Scanner(), files(scenario.network, "network")
+    data = files([*scenario.data, *scenario.observations], "data")
+    if not scenario.data:  # products lie beside the observations, or in the current folder
+        beside = {file.parent for file in [*network, *data]} or {Path.cwd()}
+        data += [file for place in sorted(beside) for file in files_in(place, deep=False)]
+    named = [
+        row.path for row in model_rows(scenario) if row.name == "gim" and row.path and row.path.is_file()
+    ]
+    products = [entry for entry in scanner.entries([*data, *network, *named]) if entry.head.kind != "obs"]
+    warnings = (
+        [f"passed over {error}" for error in scanner.broken.values()] if scenario.data or network else []
+    )
+    code = runner.require_consent(scenario, allow_code=True)
+    units = station_days(scanner.entries(network))
+    return Study(Plan(scenario, [], products, network=units, warnings=warnings, allowed_code=code))
+
+
+def only_date(study: Study) -> dt.date:
+    """The day that was asked for, or else the one day that the inputs cover."""
+    plan, named = study.plan, {row.path for row in model_rows(study.scenario)} - {None}
+    dates = study.scenario.dates or sorted({unit.date for unit in (*plan.units, *plan.network)})
+    if not dates:
+        dated = [entry for kind in _DATED_KINDS for entry in study.catalog.entries(kind)]
+        heads = [entry.head for entry in [e for e in dated if e.path in named] or dated]
+        middles_s = [(head.start_s + head.end_s) / 2 for head in heads if head.start_s and head.end_s]
+        dates = sorted({time.to_date(middle_s) for middle_s in middles_s})
+    if len(dates) != 1:
+        found = f"The inputs run from {dates[0]} to {dates[-1]}" if dates else "No input tells the day"
+        raise SppsimError(
+            f"{found}. Name one day with --date, such as --date {dates[0] if dates else '2024-035'}."
+        )
+    return dates[0]
+
+
+def file_stem(label: str, date: dt.date) -> str:
+    """Of safe letters only, without the folders of any path in the label."""
+    words = re.sub(r"[^\s:]*[/\\]", "", label)
+    return f"{re.sub(r'[^A-Za-z0-9]+', '-', words).strip('-')[:100] or 'model'}_{date}"
+
+
+def require_map_folder(out: Path) -> None:
+    folder.require_own(out)
+    if "maps" not in (read_manifest(out) or {"maps": {}}):
+        raise InputError(str(out), "this folder holds a study's results", "Name another with --out.")
+
+
+def save(out: Path, stem: str, files: dict[str, bytes], command: str, trace: Trace) -> None:
+    """Beside any other maps in the folder; an earlier one of this model and day is replaced."""
+    require_map_folder(out)
+    with folder.locked(out):
+        maps = (read_manifest(out) or {}).get("maps", {})
+        others = {name for key, entry in maps.items() if key != stem for name in entry["files"]}
+        outdated = set(maps.get(stem, {}).get("files", [])) - set(files) - others
+        maps[stem] = {
+            "command": command,
+            "files": sorted(files),
+            "inputs": [{"name": path.name, "sha256": sha256(path)} for path in trace.files],
+            "warnings": list(trace.warnings),
+        }
+        folder.write_manifest(out, {"complete": False, "maps": maps})
+        for name, content in files.items():
+            write_atomically(out / name, content)
+        folder.remove(out, outdated)
+        folder.write_manifest(out, {"complete": True, "maps": maps})
