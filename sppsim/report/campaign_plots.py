@@ -102,6 +102,26 @@ def plot_heat_map(
     return canvas.finish(ax, case.simulated, "", grid="")
 
 
+def plot_days(
+    results: Source, ax: Axes | None = None, *, mode: str | None = None, variant: str | None = None
+) -> Axes:
+    """Each ranked model's RMSE day by day, pooled over that day's ranked stations."""
+    case, ax = view_of(results).case(mode, variant, tec=None), canvas.axes(ax)
+    scores = _pooled_by(case, lambda key: key[1], case.ranked)
+    dates = sorted(scores)
+    days = np.array(dates, "datetime64[D]").astype(int)
+    for model in case.ranked:
+        look, rmse = case.looks[model], [scores[date].get(model, math.nan) for date in dates]
+        size = 4 if len(dates) <= 40 else 1.5
+        ax.plot(days, rmse, marker=look.marker, ms=size, label=case.label(model), **canvas.stroke(look))
+    named = np.unique([days[0], (days[0] + days[-1]) // 2, days[-1]])
+    ax.set_xticks(named, named.astype("datetime64[D]").astype(str))
+    margin = 0.5 + 0.08 * (days[-1] - days[0])  # room for a date at either end
+    ax.set(xlim=(days[0] - margin, days[-1] + margin), ylim=(0, None))
+    canvas.legend(ax)
+    return canvas.finish(ax, case.simulated, "By day", "", case.score_label)
+
+
 def plot_gain_by_latitude(
     results: Source, ax: Axes | None = None, *, mode: str | None = None, variant: str | None = None
 ) -> Axes:

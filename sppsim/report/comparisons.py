@@ -118,6 +118,8 @@ def qualifiers(case: Case) -> list[str]:
     if "iono-free" in scores:
         reference_m = fixed(scores["iono-free"].rmse_3d_m, digits)
         sentences.append(f"The dual-frequency reference, iono-free, has {reference_m} m.")
+    if "iono-free" in case.ranking.truths:
+        sentences.append("Where no coordinate is known, an error is the difference from iono-free.")
     if comparison.resampled:
         sentences.append(f"Intervals hold for {comparison.holds_for}.")
     return sentences + [comparison.caveat] * bool(comparison.caveat)

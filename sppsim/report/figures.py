@@ -41,6 +41,7 @@ _TITLES = {
     "splits": "Where and when models err",
     "stations": "Where the stations are",
     "heat-map": "Error by station and model",
+    "days": "Error by day",
     "gain": "Where and when a correction pays",
     "activity": "Quiet and disturbed days",
     "variants": "Each variant's result",
@@ -194,6 +195,12 @@ def station_pictures(case: Case) -> list[Picture]:
     panels = [partial(campaign_plots.plot_heat_map, case, stations=part) for part in parts]
     height_in = rows * (0.22 if rows < 12 else 0.14)
     return [*pictures, _picture(case, "heat-map", caption, panels, (2, height_in), (1, height_in))]
+
+
+def day_pictures(case: Case) -> list[Picture]:
+    caption = "Each day is pooled over its ranked stations."
+    picture = _picture(case, "days", caption, [partial(campaign_plots.plot_days, case)], (1, 1.7), (1, 1.4))
+    return [picture] * (len({date for _, date in case.ranking.common}) > 1)
 
 
 def gain_pictures(case: Case, indices: Path | None) -> list[Picture]:

@@ -5,6 +5,7 @@ and `station` and `date` to the station-day with the median error.
 """
 
 from sppsim.report.campaign_plots import (
+    plot_days,
     plot_gain_by_activity,
     plot_gain_by_latitude,
     plot_gain_by_local_time,
@@ -38,6 +39,7 @@ __all__ = [
     "plot_budget",
     "plot_cdf",
     "plot_convergence",
+    "plot_days",
     "plot_differences",
     "plot_error_strips",
     "plot_errors",

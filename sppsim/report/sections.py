@@ -20,7 +20,7 @@ from sppsim.report.tables import (
     restart_table,
     row_notes,
 )
-from sppsim.scoring.ranking import StationDay, number, scored, text, why_unscored
+from sppsim.scoring.ranking import StationDay, is_missing, number, text, why_unscored
 
 _MOST_LINES = 400  # of a listing; the CSV files have all
 _MOST_ANSWERS = 8
@@ -85,8 +85,8 @@ def answers(view: View) -> list[Answer]:
 
 def troubles(view: View) -> str:
     rows = [row for case in view.cases + view.tec_cases for row in case.ranking.rows]
-    missing, warnings = sum(not scored(row) for row in rows), len(_warnings(view))
-    parts = [f"{missing} of {counted(len(rows), 'row')} did not run."] * bool(missing)
+    missing, warnings = sum(map(is_missing, rows)), len(_warnings(view))
+    parts = [f"{missing} of {counted(len(rows), 'row')} gave no score."] * bool(missing)
     return " ".join(parts + [f"The run gave {counted(warnings, 'warning')}."] * bool(warnings))
 
 
@@ -190,7 +190,11 @@ def _pairs(case: Case) -> list[Item]:
 def _campaign(case: Case, indices: Path | None) -> list[Item]:
     if len(case.ranking.station_days) == 1 and not indices:
         return []
-    return [*figures.station_pictures(case), *figures.gain_pictures(case, indices)]
+    return [
+        *figures.station_pictures(case),
+        *figures.day_pictures(case),
+        *figures.gain_pictures(case, indices),
+    ]
 
 
 def _variants(view: View, leading: list[Case]) -> list[Item]:
@@ -229,14 +233,14 @@ def _record(view: View) -> list[Item]:
     items: list[Item] = []
     if warnings := _warnings(view):
         items.append(Listing(f"Warnings ({len(warnings)})", notes=_cut(warnings), open=len(warnings) < 10))
-    missing = [row for case in view.cases + view.tec_cases for row in case.ranking.rows if not scored(row)]
+    missing = [row for case in view.cases + view.tec_cases for row in case.ranking.rows if is_missing(row)]
     if missing:
         notes = [
             " ".join([*filter(None, (text(row, column) for column in _ROW_NAME)), why_unscored(row)])
             for row in missing
         ]
         items.append(
-            Listing(f"Rows that did not run ({len(missing)})", notes=_cut(notes), open=len(missing) < 10)
+            Listing(f"Rows without a score ({len(missing)})", notes=_cut(notes), open=len(missing) < 10)
         )
     for results in view.results:
         of = f" of {results.folder.name}" * (len(view.results) > 1)

@@ -45,6 +45,8 @@ class Sheet(Figure):
         self._panels = [self.add_axes((0, 0, 1, 1)) for _ in panels]
         for panel, ax in zip(panels, self._panels, strict=True):
             panel(ax)
+            if "x" in share and ax.has_data():  # one set of labels must be true of all
+                ax.set_xlim(next(one for one in self._panels if one.has_data()).get_xlim())
         self._bar = None
         if self.scale:
             scale, label, extend = self.scale

@@ -88,8 +88,15 @@ def scored(row: Row) -> bool:
     return has_score and text(row, "status") == "ok"
 
 
+def is_missing(row: Row) -> bool:
+    """Without a coordinate, iono-free is the truth: it has no score, but nothing is amiss."""
+    return not scored(row) and not (text(row, "status") == "ok" and text(row, "model") == text(row, "truth"))
+
+
 def why_unscored(row: Row) -> str:
     """'unavailable: ...', 'failed: ...', or 'empty' for a row that ran and has no score."""
+    if not is_missing(row):
+        return "the truth: errors are differences from it"
     status = text(row, "status")
     return ": ".join(filter(None, ["empty" if status in ("ok", "") else status, text(row, "note")]))
 

@@ -11,8 +11,9 @@ from sppsim.report.activity import classify_days
 from sppsim.report.cases import View
 from sppsim.report.coastlines import coastlines
 from sppsim.report.colours import looks
-from sppsim.report.figures import ranking_pictures
+from sppsim.report.figures import ranking_pictures, time_pictures
 from sppsim.report.names import labels, short_names
+from sppsim.report.sheet import Sheet
 from tests.report.studies import FIJI, ROME, simulate
 
 
@@ -123,6 +124,12 @@ def test_vector_files_repeat_exactly_and_images_keep_to_their_budget(results):
     assert files["differences.pdf"].startswith(b"%PDF") and b"<svg" in files["differences.svg"]
     sizes = [sum(len(image.address) for image in one["differences"]) for one in (small, full)]
     assert sizes[0] <= 12_000 < sizes[1]
+
+
+def test_panels_with_one_time_axis_have_one_span(results):
+    case = View([results]).cases[0]
+    (picture,) = time_pictures(case, case.sample[0])
+    assert len({ax.get_xlim() for ax in Sheet(picture.panels, picture.share).axes}) == 1
 
 
 def test_days_are_classed_by_their_largest_value(tmp_path):

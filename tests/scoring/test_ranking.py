@@ -79,3 +79,8 @@ def test_equal_scores_share_a_rank_and_empty_rows_have_none():
     (ranking,) = rank(rows)
     assert [s.rank for s in ranking.standings] == [1, 1, 3, None]
     assert by_model(ranking)["d"].note == "empty"
+
+
+def test_iono_free_as_the_truth_is_not_called_empty():
+    (ranking,) = rank([row("A", "a", 1.0), row("A", "iono-free", math.nan, truth="iono-free")])
+    assert by_model(ranking)["iono-free"].note.startswith("the truth")
