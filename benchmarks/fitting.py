@@ -49,8 +49,13 @@ def real(folder: Path) -> None:
     rms_tecu = _by_model(sppsim.load(folder).table("tec-summary").rows, "rms_tecu")
     mean = {model: np.mean(list(values.values())) for model, values in rms_tecu.items()}
     rows = [
-        [model, *(values[name] for name in LEFT_OUT), mean[model], f"{mean[model] / mean['gim']:.3f}"]
-        + [max(values[name] / rms_tecu["klobuchar"][name] for name in LEFT_OUT)]
+        [
+            model,
+            *(values[name] for name in LEFT_OUT),
+            mean[model],
+            f"{mean[model] / mean['gim']:.3f}",
+            max(values[name] / rms_tecu["klobuchar"][name] for name in LEFT_OUT),
+        ]
         for model, values in rms_tecu.items()
     ]
     headers = ["model", *LEFT_OUT, "mean", "over\ngim", "worst over\nklobuchar"]
@@ -139,9 +144,7 @@ def _against_pykrige(stations: list, epochs: int = 12) -> None:
             (_timed(functools.partial(theirs, backend)) for _ in range(3)), key=lambda run: run[0]
         )
         gap_tecu = np.median(np.abs(our_tecu - their_tecu))
-        print(
-            f"PyKrige ({backend}) takes {their_s / our_s:.1f} times our {our_s:.3f} s; median gap {gap_tecu:.4f} TECU"
-        )
+        print(f"PyKrige, {backend}: {their_s / our_s:.1f} times our {our_s:.3f} s; gap {gap_tecu:.4f} TECU")
 
 
 def scenario(name: str, folder: Path) -> None:

@@ -90,7 +90,7 @@ def adjust(
     if check:
         noise = Noise.of(samples, misfit, bias_sigmas, interval // 2, offset_tecu)
         tightening, widening = _check_on_sites(
-            samples, blocks, interval, noise, knots.walk(*strengths), misfit
+            samples, blocks, interval, noise, knots.walk(*strengths), misfit, roots is not None
         )
         strengths, misfit = strengths * tightening, replace(misfit, widening=widening)
     since_start = interval - first_and_last(samples.arc, interval)[0][samples.arc]
@@ -108,13 +108,22 @@ def adjust(
 
 
 def _check_on_sites(
-    samples: Samples, blocks: Blocks, interval: Ints, noise: Noise, walk: Floats, misfit: Misfit
+    samples: Samples,
+    blocks: Blocks,
+    interval: Ints,
+    noise: Noise,
+    walk: Floats,
+    misfit: Misfit,
+    trusted_prior: bool,
 ) -> tuple[float, float]:
-    """The factors on the prior's precision and on a user's unmodelled variance that suit left-out sites."""
+    """The factors on the prior's precision and on a user's unmodelled variance that suit left-out sites.
+
+    A prior that is a finished map is left only for a gain of more than one standard error (Breiman's rule).
+    """
     folds = left_out_sites(samples)
     tested = np.any(folds, axis=0)
 
-    def predict(tightening: float) -> tuple[float, Floats, Floats]:
+    def predict(tightening: float) -> tuple[Floats, Floats, Floats]:
         error_tecu, variance = np.zeros((2, len(samples)))
         for out in folds:
             solution = solve(samples.stec_tecu, blocks, interval, noise.without(out), walk * tightening)
@@ -125,12 +134,17 @@ def _check_on_sites(
         # A station's mean is its receiver's bias. Logarithms keep a lone station from ruling the rest.
         error_tecu -= group_mean(samples.station, error_tecu)[samples.station]
         squares = group_mean(samples.station, error_tecu**2)[np.unique(samples.station[tested])]
-        return float(np.log(squares + 1e-6).mean()), error_tecu, variance
+        return np.log(squares + 1e-6), error_tecu, variance
 
-    tightening, best = 1.0, predict(1.0)
-    while tightening < _MOST_TIGHTENING and (trial := predict(tightening * _TIGHTENING))[0] < best[0] - 0.002:
-        tightening, best = tightening * _TIGHTENING, trial
-    return tightening, misfit.widening_for(samples, tested, *best[1:])
+    tightening, chosen = 1.0, predict(1.0)
+    best = chosen[0]
+    while tightening < _MOST_TIGHTENING:
+        trial = predict(tightening * _TIGHTENING)
+        loss = trial[0] - best
+        if loss.mean() >= (loss.std() / np.sqrt(len(loss) - 1) if trusted_prior else -0.002):
+            break
+        tightening, chosen, best = tightening * _TIGHTENING, trial, trial[0] if loss.mean() < 0 else best
+    return tightening, misfit.widening_for(samples, tested, *chosen[1:])
 
 
 def _new_strengths(solution: Solution, strengths: Floats, knots: Knots) -> tuple[Floats, float]:

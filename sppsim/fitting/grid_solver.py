@@ -18,7 +18,7 @@ from sppsim.fitting.grid import Grid
 from sppsim.fitting.noise import Noise
 from sppsim.fitting.support import Knots
 
-LEVEL_SIGMA_TECU = 5.0
+_LEVEL_SIGMA_TECU = 5.0
 _SPACINGS = (2, 4, 8)
 _MOST_STEPS, _WATCHED_STEPS = 200, 10
 _REAL = np.float32  # a step is bound by memory traffic, and three digits are all that is asked of it
@@ -58,7 +58,7 @@ class LayerPrior:
 
 
 class GridSystem:
-    """`design` takes the unknowns to slant TEC: each layer's (nodes, knots), flattened, then each layer's level.
+    """`design` takes the unknowns to slant TEC: each layer's (nodes, knots), flattened, then the levels.
 
     One layer up and the other down looks much like a bias, so the levels are all but free of any prior.
     """
@@ -78,7 +78,6 @@ class GridSystem:
             [seen.power(2), *((seen @ coarse).power(2) for coarse in prior.coarse)]
             for seen, prior in zip(spatial, priors, strict=True)
         ]
-        self.steps = 0
         self.levels = slice(self.ends[-1], None)
         self.level_design = design[:, self.levels].toarray()
 
@@ -108,18 +107,17 @@ class GridSystem:
                 levels.append(_factors_along_time(diagonal, below))
             self.lines.append(levels)
         normal = np.array([noise.weigh(column) for column in self.level_design.T]) @ self.level_design
-        self.level_inverse = np.linalg.inv(normal + np.eye(len(normal)) / LEVEL_SIGMA_TECU**2)
+        self.level_inverse = np.linalg.inv(normal + np.eye(len(normal)) / _LEVEL_SIGMA_TECU**2)
 
     def _normal(self, unknowns: Floats) -> Floats:
         result = self.noise.weigh(self.design @ unknowns).astype(_REAL) @ self.design
         parts = self.layers(result), self.layers(unknowns), self.priors, self.walks
         for out, field, prior, walk in zip(*parts, strict=True):
             out += prior.smoothness @ (field @ walk)
-        result[self.levels] += unknowns[self.levels] / LEVEL_SIGMA_TECU**2
+        result[self.levels] += unknowns[self.levels] / _LEVEL_SIGMA_TECU**2
         return result
 
     def _precondition(self, residual: Floats) -> Floats:
-        self.steps += 1
         result = np.empty_like(residual)
         parts = self.layers(result), self.layers(residual), self.priors, self.lines
         for out, field, prior, lines in zip(*parts, strict=True):
@@ -132,7 +130,7 @@ class GridSystem:
     def solve(self, stec_tecu: Floats, start: Floats | None, tolerance: float) -> tuple[Floats, bool]:
         """The unknowns, and whether the last steps gained less χ² than `tolerance` for each ray.
 
-        scipy's `cg` stops on the size of the residual, which stiff polar rows rule and which means nothing here.
+        scipy's `cg` stops on the size of the residual, which is ruled by the stiff polar rows.
         """
         residual = self.noise.weigh(stec_tecu).astype(_REAL) @ self.design
         unknowns = np.zeros_like(residual) if start is None else start.copy()

@@ -43,7 +43,7 @@ class LocalPolynomial(LocalModel):
                 freedom = 1.0 - terms / present.sum(axis=1, keepdims=True)
                 misfit = np.maximum(dot(weight, squares / freedom - levelling) / dot(weight, growth), 1e-6)
             vtec_tecu[batch] = solution[:, 0, 0]
-            # Only the misfit beyond its own standard error counts, or levelling errors alone would show as one.
+            # Only misfit beyond its own standard error counts: levelling errors alone give that much.
             doubt = np.sqrt(2 / (present.sum(axis=1) - terms)) * dot(weight, levelling) / dot(weight, growth)
             variance[batch] = covariance[:, 0, 0] + np.maximum(misfit - doubt, 0.0) * _noise_growth(
                 elevation_rad[batch]

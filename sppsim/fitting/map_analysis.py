@@ -61,7 +61,7 @@ def difference(first: Sequence[TecMaps], second: Sequence[TecMaps]) -> Differenc
     ]
     if len(time_s) * len(nodes_rad[0]) > _MOST_VALUES:
         raise SppsimError(
-            f"The first series holds over {_MOST_VALUES:,} values. Give fewer days, or a regional series first."
+            f"The first series holds over {_MOST_VALUES:,} values. Give fewer days, or a region first."
         )
     vtec_tecu = np.empty((len(time_s), len(nodes_rad[0])), np.float32)
     for epochs in np.array_split(np.arange(len(time_s)), -(-len(time_s) // 24)):
@@ -94,7 +94,8 @@ def cycles(values: Difference) -> Cycles:
     if not solvable.any():
         span = describe_span(values.time_s[0], values.time_s[-1])
         raise SppsimError(
-            f"Daily cycles need maps round the clock, at most 4 h apart; the series share {len(angle_rad)} from {span}."
+            "Daily cycles need maps round the clock, at most 4 h apart; "
+            f"the series share {len(angle_rad)} from {span}."
         )
     solution = np.full((len(normal), 5), np.nan)
     right = np.nan_to_num(values.vtec_tecu).T @ design
@@ -148,7 +149,8 @@ def index_at(time_s: Floats, index_time_s: Floats, index: Floats) -> Floats:
 def smoothed(time_s: Floats, values: Floats) -> Floats:
     """A running mean over 5 % of the series, and at least a day so that the daily cycles go."""
     half_s = max(_SMOOTHED_SHARE * (time_s[-1] - time_s[0]), DAY_S) / 2
-    first, stop = np.searchsorted(time_s, [time_s - half_s, time_s + half_s])
+    centre_s = np.clip(time_s, time_s[0] + half_s, time_s[-1] - half_s)  # a whole window at the ends too
+    first, stop = np.searchsorted(time_s, [centre_s - half_s, centre_s + half_s])
     sums, counts = (np.append(0.0, np.cumsum(x)) for x in (np.nan_to_num(values), np.isfinite(values)))
     return np.where(
         np.isfinite(values), (sums[stop] - sums[first]) / np.maximum(counts[stop] - counts[first], 1), np.nan

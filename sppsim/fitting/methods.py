@@ -134,7 +134,8 @@ def _expand(
     result = adjust(samples, form, prior, region, support, options.estimate_biases)
     notes = [
         what if region == GLOBE else f"{what} in the {region}",
-        f"regularised: the data determine {result.effective_unknowns:.0f} of {result.model.coefficients.size} coefficients",
+        f"regularised: the data determine {result.effective_unknowns:.0f} "
+        f"of {result.model.coefficients.size} coefficients",
     ]
     if prior.ndim > 1:
         notes.append(f"the prior's sigma came out {result.prior_scale:.2g} times the stated one")

@@ -121,7 +121,7 @@ def gather(stations: Sequence[StationTec], options: FitOptions) -> tuple[Samples
             empty.append(tec.station)
     if not stations:
         raise Unavailable(
-            f"a fit needs TEC from at least {MIN_SITES} other sites, and none is left; add stations with --network"
+            f"a fit needs TEC from at least {MIN_SITES} other sites, and has none; add some with --network"
         )
     if not parts:
         cure = "that needs precise orbits, clocks and phase biases" if fixed else "check its files"
@@ -158,7 +158,7 @@ def _on_interval(time_s: Floats, interval_s: float) -> Bools:
 
 
 def left_out_sites(samples: Samples, wanted: int = 16) -> list[Bools]:
-    """The rays of up to five groups of sites, each a fifth of the network, until `wanted` sites are in them."""
+    """The rays of one fifth of the sites after another, until `wanted` sites or all have had a turn."""
     site = samples.network.sites()
     count = site.max() + 1
     fold = (np.random.default_rng(0).permutation(count)[site] % 5)[samples.station]

@@ -31,7 +31,7 @@ def own_axes(fit: Fit) -> tuple[Floats, Floats, Floats]:
 def to_maps(
     fit: Fit, time_s: Floats, latitude_deg: Floats, longitude_deg: Floats, comments: tuple[str, ...] = ()
 ) -> TecMaps:
-    """`time_s` is UT. The errors of two layers largely cancel, so the lower layer bears the RMS of their sum."""
+    """`time_s` is UT. Two layers' errors largely cancel, so the lower one bears the RMS of their sum."""
     points = to_vectors(np.radians(latitude_deg)[:, None], np.radians(longitude_deg)).reshape(-1, 3)
     field, lowest = fit.field, fit.shells[0]
     # A day's last map is at 24:00, one interval after the last data: it is taken at the end of the fit.

@@ -216,7 +216,7 @@ def _on_nodes(guess: Expansion, grids: list[Grid], knots: Knots) -> list[Floats]
 def _estimate(
     samples: Samples, system: GridSystem, residual_tecu: Floats
 ) -> tuple[Floats, list[Floats], Misfit]:
-    """Sets the system's noise and priors. Gives rough unknowns, the errors of fits to drawn data, and the misfit."""
+    """Tunes the system's noise and priors. Gives rough unknowns, the drawn errors and the misfit."""
     within_arcs_tecu = residual_tecu - group_mean(samples.arc, residual_tecu)[samples.arc]
     misfit = Misfit.guess(samples).updated(samples, within_arcs_tecu / 2, 1.0)
     bias_sigmas, offset_tecu = np.array(BIAS_SIGMAS_TECU), None

@@ -121,6 +121,8 @@ def _map_sheet(analysis: Analysis, fields: Mapping[str, Floats], label: str, sig
             lon_deg, lat_deg, field, cmap="RdBu_r" if signed else "viridis", norm=scale, rasterized=True
         )
         geography.draw_map(ax, (lon_deg[0], lon_deg[-1], lat_deg[0], lat_deg[-1]), INK if signed else "white")
+        inner = np.abs(2 * ax.get_xticks() - lon_deg[0] - lon_deg[-1]) < 0.9 * np.ptp(lon_deg)
+        ax.set_xticks(ax.get_xticks()[inner])  # a label on the edge would run into the next panel's
         canvas.finish(ax, analysis.simulated, title, grid="")
         canvas.colour_bar(ax, mesh, label)
 

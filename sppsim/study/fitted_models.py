@@ -79,7 +79,7 @@ def build_saved(day: StationDay, row: ModelRow) -> Correction:
     while isinstance(inner, Fit):
         if seen := inner.network.near(day.station, day.position_m):
             raise Unavailable(
-                f"the background of {row.argument} was fitted to {', '.join(seen)}, which is at {day.station}"
+                f"the background of {row.argument} saw {', '.join(seen)}, which is at {day.station}"
             )
         inner = inner.background
     notes = [f"saved {stored.fit.method} fit", *_listed(day, stored.background_stations)]
@@ -109,7 +109,7 @@ def with_background(stored: saved.SavedFit, row: ModelRow, day: StationDay | Non
     fit = dataclasses.replace(stored.fit, background=background.model if background else None)
     if background is None or not stored.answers_as_saved(fit):
         raise Unavailable(
-            f"{row.argument} is a residual to {stored.background} of {describe_span(fit.start_s, fit.end_s)}; "
+            f"{row.argument} is a residual to {stored.background}, {describe_span(fit.start_s, fit.end_s)}; "
             "give the same observations' day and products as when it was saved"
         )
     return fit

@@ -89,7 +89,7 @@ def test_a_saved_fit_serves_as_a_model_but_not_where_it_was_fitted(scenario, stu
     assert np.isfinite(direct).mean() > 0.99
     np.testing.assert_allclose(stored, direct)
     for station in ("BOTH", "BY01"):
-        with pytest.raises(Unavailable, match="was fitted to .*BOTH"):
+        with pytest.raises(Unavailable, match=r"was fitted to .*BOTH"):
             study.day(station, DATE).correction(name)
 
 
