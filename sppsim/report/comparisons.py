@@ -18,7 +18,7 @@ COLUMNS = (
     "verdict", "holds_for", "resampled", "variant", "simulated",
 )  # fmt: skip
 _FEW_DAYS = 5
-_NO_DIFFERENCE = 5e-5  # below what summary.csv resolves
+_NO_DIFFERENCE = 5e-5  # below what the saved positions resolve
 
 
 @dataclass(frozen=True)

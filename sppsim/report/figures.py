@@ -152,7 +152,7 @@ def ray_pictures(case: Case, key: StationDay) -> list[Picture]:
         panels = [partial(tec_plots.plot_tec, case, **day)]
         pictures.append(_picture(case, "curve", caption, panels, (1, 1.7), (1, 1.4), key=key))
     if models := tec_plots.ray_models(case, key)[:_MOST_PANELS]:
-        caption = "What each model leaves: red where it removes too little, blue too much."
+        caption = "The slant delay that each model leaves: red where it removes too little, blue too much."
         caption += " The zenith is at the centre, and the rings are at 60° and 30°."
         if not slant.reference:
             caption += " With no measured TEC this is the code residual, orbit error and noise included."

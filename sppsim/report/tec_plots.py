@@ -105,7 +105,7 @@ def plot_sky(
     _draw_sky(ax)
     points = ax.scatter(x, y, 5, left[model], lw=0, cmap="RdBu_r", vmin=-reach, vmax=reach, rasterized=True)
     unit = "TECU" if slant.reference else "m"
-    what = f"Slant TEC, {canvas.plain(slant.reference)} minus model" if slant.reference else "Code residual"
+    what = f"{canvas.plain(slant.reference)} − model" if slant.reference else "Code residual"
     canvas.colour_bar(ax, points, f"{what} ({unit})", "both")
     if np.isfinite(left[model]).any():
         rms = f"RMS {np.sqrt(np.nanmean(left[model] ** 2)):.1f} {unit}"
