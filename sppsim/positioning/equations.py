@@ -9,7 +9,7 @@ import numpy as np
 
 from sppsim.core.arrays import Bools, Floats, Ints, dot
 from sppsim.core.measurements import Measurements
-from sppsim.core.signals import satellite_index
+from sppsim.core.signals import is_beidou_2, satellite_index, system_of
 from sppsim.positioning.problem import NO_UNKNOWN, Problem, Unknowns
 from sppsim.ranging.epoch_fit import clock_index
 from sppsim.ranging.gmf import gradient_mapping
@@ -62,6 +62,10 @@ class Equations:
         self.add_common(np.ones((len(m), 1)), free_sigma_m, memory_s=0.0)
         system = clock_index(m.rays.satellite)
         self.add_common(system[:, None] == np.unique(system)[1:], free_sigma_m, walk=SYSTEM_BIAS_WALK)
+        # A receiver sees the codes of BeiDou's two generations a few metres apart.
+        older = is_beidou_2(m.rays.satellite)
+        if older.any() and np.any(~older & (system_of(m.rays.satellite) == "C")):
+            self.add_common(older[:, None], free_sigma_m, in_phase=0.0)
 
     def add_common(
         self,

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sppsim.core.arrays import norm
 from sppsim.core.constants import SPEED_OF_LIGHT_MPS
 from sppsim.core.errors import Unavailable
-from sppsim.core.signals import L1_HZ, iono_free_share
+from sppsim.core.signals import L1_HZ, iono_free_share, is_beidou_2
 from sppsim.positioning.code_modes import hatch
 from sppsim.positioning.noise import Noise
 from sppsim.positioning.ppp import Ppp
@@ -25,7 +25,7 @@ from sppsim.tec.slips import find_arcs
 CYCLE_M = SPEED_OF_LIGHT_MPS / L1_HZ
 
 
-def simulate(ionosphere=None, profile="geodetic", **errors):
+def simulate(ionosphere=None, profile="geodetic", systems="G", **errors):
     simulation = {
         "from_h": 10,
         "to_h": 13,
@@ -33,7 +33,11 @@ def simulate(ionosphere=None, profile="geodetic", **errors):
         "ionosphere": ionosphere or {},
         "errors": {"slips": False, "gaps": False} | errors,
     }
-    study = Study(runner.prepare(make_scenario({"simulation": simulation}), runner.RunOptions(offline=True)))
+    study = Study(
+        runner.prepare(
+            make_scenario({"simulation": simulation, "systems": systems}), runner.RunOptions(offline=True)
+        )
+    )
     return study.day("TEST", study.scenario.simulation.start)
 
 
@@ -131,6 +135,19 @@ def test_a_static_mode_notices_that_the_receiver_moved(day, clean):
         assert "does the receiver move?" in solution.notes[0]
         assert np.nanmin(error_m(day, solution)[200:]) > 3.0
         assert error_m(day, solution)[-1] == pytest.approx(8.0, abs=0.7)
+
+
+def test_a_bias_between_beidous_generations_is_estimated():
+    day = simulate(systems="C")
+    newer = day.measurements("precise")
+    names = np.array([f"C{int(name[1:]) - 12:02}" for name in newer.rays.satellite])
+    clean = dataclasses.replace(newer, rays=dataclasses.replace(newer.rays, satellite=names))
+    terms, solver = recursive.day_terms(day, newer), Solver(PppSettings(), static=False)
+    older = is_beidou_2(clean.rays.satellite)
+    assert 0.1 < older.mean() < 0.9
+    biased = changed(clean, code_m=2.0 * older, signals=("first", "second"))
+    before, after = (Ppp(m, terms, solver).iono_free(everything(m)).position_m for m in (clean, biased))
+    assert np.abs(after - before).max() < 0.01
 
 
 def test_smoothing_removes_the_convergence(day, clean):
