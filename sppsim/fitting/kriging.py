@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sppsim.core.arrays import Floats, Ints, dot
+from sppsim.core.arrays import Floats, Ints
 from sppsim.core.errors import Unavailable
 from sppsim.fitting import variogram
 from sppsim.fitting.minque import minque
 from sppsim.fitting.neighbourhood import LocalModel, Neighbours, Snapshots
 from sppsim.fitting.samples import Samples
 from sppsim.fitting.settings import KrigingOptions
-from sppsim.fitting.sphere import chords, lattice
-from sppsim.fitting.variogram import Variograms, correlation
+from sppsim.fitting.sphere import lattice
+from sppsim.fitting.variogram import Variograms
 
 # Of the sill, added to every point's noise: duplicate points then give a regular system.
 _JITTER = 1e-9
+_VAST = 1e60  # a variance that takes a row out of a system
 _GROUP_EDGES_RAD = np.radians([20.0, 35.0])  # three groups of measurements, by elevation
 _ANCHORS = 400  # places with variance components of their own, about 1200 km apart
 _WINDOW_S = 3600.0  # ... for this long,
@@ -43,7 +44,11 @@ def _fit_variograms(data: Snapshots, options: KrigingOptions) -> Variograms:
         )
         least_nugget = float(np.median(data.levelling_tecu2[rows]))
         curves.append(curve)
-        parameters.append(variogram.fit(options.variogram, lag_km, curve, pairs, least_nugget))
+        parameters.append(
+            variogram.fit(
+                options.variogram, lag_km, curve, pairs, least_nugget, options.lag_weights == "equal"
+            )
+        )
     if np.isnan(parameters).all():
         raise Unavailable("no epoch has pierce points at three different lags; add stations or change lag_km")
     return Variograms(options.variogram, lag_km, np.array(curves), *np.transpose(parameters))
@@ -64,20 +69,22 @@ def collocate(
     Distances are chords, for which all three shapes stay positive definite on a sphere.
     """
     vtec_tecu, variance = np.full((2, len(targets_km)), np.nan)
-    diagonal = np.arange(data.max_points)
+    count = data.max_points
     for batch in data.batches(np.flatnonzero(near.present[:, 0] & np.isfinite(sill_tecu2))):
         index, present = near.index[batch], near.present[batch]
-        offsets = (data.points_km[index] - targets_km[batch, None]) / range_km[batch, None, None]
-        matrix = correlation(shape, chords(offsets, offsets))
-        if not present.all():
-            matrix *= present[:, :, None] & present[:, None, :]
-        noise = noise_tecu2[batch] / sill_tecu2[batch, None]
-        matrix[:, diagonal, diagonal] = 1.0 + np.maximum(noise, _JITTER)
-        to_target = correlation(shape, np.sqrt(dot(offsets, offsets))) * present
-        simple, mean = np.moveaxis(np.linalg.solve(matrix, np.stack([to_target, present], axis=-1)), -1, 0)
-        shortfall, precision = 1.0 - simple.sum(axis=1), mean.sum(axis=1)
-        vtec_tecu[batch] = dot(simple + mean * (shortfall / precision)[:, None], data.vtec_tecu[index])
-        variance[batch] = np.maximum(1.0 - dot(simple, to_target), 0.0) + shortfall**2 / precision
+        # The target is point `count`; two more rows will hold the ones and the values.
+        offsets = np.zeros((len(batch), count + 3, 3))
+        offsets[:, :count] = (data.points_km[index] - targets_km[batch, None]) / range_km[batch, None, None]
+        matrix = variogram.correlations(shape, offsets)
+        matrix[:, count + 1, :count], matrix[:, count + 2, :count] = 1.0, data.vtec_tecu[index]
+        noise = np.maximum(noise_tecu2[batch] / sill_tecu2[batch, None], _JITTER)
+        diagonal = np.einsum("tii->ti", matrix)
+        diagonal[:, :count], diagonal[:, count:] = np.where(present, 1.0 + noise, _VAST**0.5), _VAST
+        # The last rows of the factor are the three vectors whitened, at a third of the cost of a solve.
+        whitened = np.linalg.cholesky(matrix)[:, count:, :count]
+        (kk, k1, kz), (_, precision, total) = np.moveaxis(whitened[:, :2] @ whitened.swapaxes(1, 2), 0, -1)
+        vtec_tecu[batch] = kz + (1.0 - k1) * total / precision
+        variance[batch] = np.maximum(1.0 - kk, 0.0) + (1.0 - k1) ** 2 / precision
     return vtec_tecu, variance * sill_tecu2
 
 
@@ -94,7 +101,7 @@ class Kriging(LocalModel):
         noise = np.broadcast_to(nugget[:, None], near.index.shape)
         vtec_tecu, variance = collocate(data, fitted.shape, targets_km, near, sill, range_km, noise)
         # Eq. 12 has the whole nugget, as it predicts a measurement. The true TEC has no levelling error.
-        levelling = np.array([data.levelling_tecu2[data.rows(i)].mean() for i in range(len(data.epochs))])
+        levelling = np.add.reduceat(data.levelling_tecu2, data.starts[:-1]) / np.diff(data.starts)
         return vtec_tecu, variance + np.maximum(nugget - levelling[epoch], 0.0)
 
 
@@ -152,7 +159,7 @@ class VarianceKriging(LocalModel):
             sets = sets[usable[sets]]
             index, epoch = near.index[sets], epochs.ravel()[sets]
             points = data.points_km[index] / fitted.range_km[epoch, None, None]
-            signal = correlation(fitted.shape, chords(points, points))
+            signal = variogram.correlations(fitted.shape, points - points[:, :1])
             sill = fitted.partial_sill_tecu2[epoch, None]
             group = np.searchsorted(_GROUP_EDGES_RAD, data.elevation_rad[index])
             factors[pools], _ = minque(

@@ -15,7 +15,7 @@ from sppsim.fitting.settings import LocalOptions
 from sppsim.fitting.sphere import to_vectors
 from sppsim.ionosphere.shell import Shell
 
-_BATCH_ENTRIES = 250_000  # matrix entries solved at once; they should stay in the processor's cache
+_BATCH_ENTRIES = 50_000  # matrix entries solved at once; they should stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Snapshots:
         index, present = np.zeros((len(epoch), count), np.intp), np.zeros((len(epoch), count), bool)
         for number, chosen in groups(epoch):
             rows = self.rows(number)
-            tree = cKDTree(self.points_km[rows], balanced_tree=False)
+            tree = cKDTree(self.points_km[rows], leafsize=32, balanced_tree=False)
             wanted = count + (without is not None)
             distance_km, found = tree.query(
                 targets_km[chosen], wanted, distance_upper_bound=self.max_radius_km

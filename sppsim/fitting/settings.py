@@ -40,6 +40,7 @@ class LocalOptions(ShellOptions, frozen=True, kw_only=True, forbid_unknown_field
 
 class KrigingOptions(LocalOptions, frozen=True, kw_only=True, forbid_unknown_fields=True):
     variogram: Literal["gaussian", "exponential", "spherical"] = "gaussian"
+    lag_weights: Literal["cressie", "equal"] = "cressie"
     min_radius_km: Distance = 500.0
     lag_km: Annotated[float, Meta(ge=5, le=1000)] = 100.0
     max_lag_km: Distance = 4000.0

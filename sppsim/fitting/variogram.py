@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sppsim.core.arrays import Floats
+from sppsim.core.arrays import Floats, dot
 from sppsim.fitting.sphere import chords
 
 _MOST_POINTS = 500  # pairs grow as the square, and 125 000 of them settle three parameters
@@ -20,6 +20,17 @@ def correlation(shape: str, distance: Floats) -> Floats:
         return np.exp(-3.0 * distance)
     within = np.minimum(distance, 1.0)
     return 1.0 - within * (1.5 - 0.5 * within * within)
+
+
+def correlations(shape: str, points: Floats) -> Floats:
+    """Between every two of (..., n, 3) points near the origin, in units of the range."""
+    if shape != "gaussian":
+        return correlation(shape, chords(points, points))
+    # −3 |a − b|² as one matrix product, since this is most of kriging's time.
+    squares, ones = -3.0 * dot(points, points)[..., None], np.ones((*points.shape[:-1], 1))
+    right = np.concatenate([6.0 * points, ones, squares], axis=-1).swapaxes(-1, -2).copy()
+    exponent = np.concatenate([points, squares, ones], axis=-1) @ right
+    return np.exp(exponent, out=exponent)
 
 
 @dataclass(frozen=True)
@@ -51,9 +62,9 @@ def empirical(points_km: Floats, values: Floats, lag_km: float, lags: int) -> tu
 
 
 def fit(
-    shape: str, lag_km: Floats, semivariance: Floats, pairs: Floats, least_nugget: float
+    shape: str, lag_km: Floats, semivariance: Floats, pairs: Floats, least_nugget: float, equal: bool = False
 ) -> tuple[float, float, float]:
-    """Nugget, partial sill and range, by Cressie's (1985) weights, which favour the short lags that count.
+    """Nugget, partial sill and range, by equal weights or Cressie's (1985), which favour short lags.
 
     The model is linear in all but the range, so each trial range is solved in closed form.
     """
@@ -66,7 +77,7 @@ def fit(
     observed, pairs = semivariance[seen], pairs[seen]
     model = np.full(len(observed), observed.mean() + least_nugget)
     for _ in range(4):
-        weight = pairs / model**2
+        weight = np.ones(len(pairs)) if equal else pairs / model**2
         weight /= weight.sum()
         centred = rise - (rise @ weight)[:, None]
         slope = centred @ (weight * observed) / (centred**2 @ weight + 1e-30)
