@@ -1,4 +1,4 @@
-"""ANTEX 1.4 antenna calibrations (Rothacher and Schmid 2010)."""
+"""ANTEX 1.4 antenna calibrations."""
 
 import datetime as dt
 import math
@@ -14,6 +14,7 @@ from sppsim.core.errors import InputError, SppsimError
 from sppsim.core.products import Antenna, AntennaPattern, Antennas, Head
 from sppsim.formats import product_names
 from sppsim.formats import product_text as text
+from sppsim.formats.lines import Lines
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _MAX_ZENITHS = 400
@@ -53,12 +54,12 @@ def parse(data: bytes, name: str) -> Antennas:
         raise InputError(
             name, "this is not an ANTEX file", "Its first line must end in ANTEX VERSION / SYST."
         )
-    lines = text.Lines(data, name)
+    lines = Lines.of(data, name)
     if any(lines[row].startswith("R") for row in lines.holding(b"PCV TYPE", 60)):
         raise InputError(
             name, "the calibrations are relative ones", "Use an absolute model, such as igs20.atx."
         )
-    label_start = lines.columns(slice(None), 60, 61)[:, 0]
+    label_start = lines.column(slice(None), 60)
     rows = np.flatnonzero((label_start >= ord("A")) & (label_start <= ord("Z")))
     outline = _Outline()
     block: list[tuple[int, str, str]] | None = None
@@ -141,7 +142,7 @@ def _calibration_date(field_text: str) -> list[float]:
     return [time.from_date(month) + (int(found[1]) - 1) * time.DAY_S]
 
 
-def _fill_patterns(lines: text.Lines, frequencies: list[_Frequency], name: str) -> None:
+def _fill_patterns(lines: Lines, frequencies: list[_Frequency], name: str) -> None:
     by_width = defaultdict(list)
     for one in frequencies:
         by_width[len(one.zenith_deg)].append(one)
@@ -149,7 +150,7 @@ def _fill_patterns(lines: text.Lines, frequencies: list[_Frequency], name: str) 
         spans = [one.first_row + np.arange(len(one.azimuth_deg) + 1) for one in group]
         rows = np.concatenate(spans)
         text.check_grid(name, len(rows), width)
-        values_m = text.numbers(lines.columns(rows, 8, 8 + 8 * width).reshape(-1, width, 8)) / 1e3
+        values_m = text.numbers(lines.columns(rows, 8, 8 * width).reshape(-1, width, 8)) / 1e3
         if np.isnan(values_m).any():
             line = int(rows[np.isnan(values_m).any(axis=1)][0]) + 1
             raise InputError(name, "a value of the pattern cannot be read", text.FETCH_AGAIN, line)

@@ -1,4 +1,4 @@
-"""Code and phase biases: Bias-SINEX 1.00 (Schaer 2016) and CODE's DCB tables."""
+"""Code and phase biases: Bias-SINEX 1.00 and CODE's DCB tables."""
 
 import functools
 import math

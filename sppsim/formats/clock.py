@@ -10,6 +10,7 @@ from sppsim.core.products import Clocks, Head
 from sppsim.core.version import __version__
 from sppsim.formats import product_names
 from sppsim.formats import product_text as text
+from sppsim.formats.lines import Lines, as_text
 
 _FIRST_LINE = re.compile(rb"\s*\d(?:\.\d*)? +C(?:LOCK DATA)? [^\n]*RINEX VERSION / TYPE")
 _RECORD = re.compile(rb"\nA([RS]) \S+ +(\d{4}(?: +\d+){4} +\d*\.\d+) ")
@@ -51,18 +52,18 @@ def parse(data: bytes, name: str) -> Clocks:
     header_end = data.find(b"END OF HEADER")
     if not _FIRST_LINE.match(data) or header_end < 0:
         raise InputError(name, "there is no whole RINEX clock header", text.FETCH_AGAIN)
-    header, lines = data[:header_end], text.Lines(data, name)
+    header, lines = data[:header_end], Lines.of(data, name)
     rows = lines.holding(b"AS ")
     rows = rows[rows > header.count(b"\n")]
     if len(rows) == 0:
         raise InputError(name, "the file holds no satellite clocks", "Use a file with AS records.")
-    satellites, satellite = text.satellite_names(lines.columns(rows, 3, 6))
+    satellites, satellite = text.satellite_names(lines.columns(rows, 3, 3))
     record_s, value_s = _records(lines, rows)
     good = (satellite >= 0) & np.isfinite(record_s) & (np.abs(value_s) < 1)
 
     warnings = []
     last = lines[len(lines) - 1].split()
-    cut = not lines.ends_in_newline and last and not _WHOLE_NUMBER.fullmatch(last[-1])
+    cut = not data.endswith(b"\n") and last and not _WHOLE_NUMBER.fullmatch(last[-1])
     if cut and good.any():
         whole = good & (record_s < record_s[good].max())
         warnings.append(text.cut_off(name, "its whole epochs are used"))
@@ -87,12 +88,12 @@ def parse(data: bytes, name: str) -> Clocks:
     )
 
 
-def _records(lines: text.Lines, rows: Ints) -> tuple[Floats, Floats]:
+def _records(lines: Lines, rows: Ints) -> tuple[Floats, Floats]:
     """Each record's epoch and first value."""
     # Version 3.04 widened the name from four characters to nine.
     year_column = 13 if lines[rows[0]][8:12].isspace() else 8
-    cells = lines.columns(rows, year_column, year_column + 51)
-    stamps = text.as_text(cells[:, :26])
+    cells = lines.columns(rows, year_column, 51)
+    stamps = as_text(cells[:, :26])
     new = np.concatenate([[True], stamps[1:] != stamps[:-1]])
     fields = [(0, 4), (4, 7), (7, 10), (10, 13), (13, 16), (16, 26)]
     parts = np.stack([text.numbers(cells[new, a:b]) for a, b in fields], axis=-1)

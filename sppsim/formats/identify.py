@@ -26,7 +26,6 @@ _MODULES = {
     "blq": "blq",
     "coords": "coords",
 }
-KINDS = tuple(_MODULES)
 
 
 def identify(path: str | PathLike[str]) -> Head | None:

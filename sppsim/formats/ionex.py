@@ -1,4 +1,4 @@
-"""IONEX 1.0 and 1.1 maps of vertical TEC (Schaer, Gurtner and Feltens 1998)."""
+"""IONEX 1.0 and 1.1 maps of vertical TEC."""
 
 import math
 import re
@@ -14,6 +14,7 @@ from sppsim.formats import product_names
 from sppsim.formats import product_text as text
 from sppsim.formats.bias import old_signals
 from sppsim.formats.ionex_write import MISSING, PER_LINE, SYSTEM_WORDS, write
+from sppsim.formats.lines import Lines
 
 __all__ = ["head", "parse", "write"]
 
@@ -81,7 +82,7 @@ def head(data: bytes, name: str) -> Head | None:
 def parse(data: bytes, name: str) -> TecMaps:
     if head(data, name) is None or b"END OF HEADER" not in data:
         raise InputError(name, "there is no whole IONEX header", text.FETCH_AGAIN)
-    header, lines = _Header(data, name), text.Lines(data, name)
+    header, lines = _Header(data, name), Lines.of(data, name)
     axes = [
         header.axis(label) for label in ("HGT1 / HGT2 / DHGT", "LAT1 / LAT2 / DLAT", "LON1 / LON2 / DLON")
     ]
@@ -129,7 +130,7 @@ def parse(data: bytes, name: str) -> TecMaps:
     )
 
 
-def _outline(lines: text.Lines, header: _Header) -> tuple[list[_Map], dict[int, float], bool]:
+def _outline(lines: Lines, header: _Header) -> tuple[list[_Map], dict[int, float], bool]:
     """The whole maps, the exponent from each row on, and whether the last map was left open."""
     maps, current = [], None
     exponents = {0: header.number("EXPONENT", -1)}
@@ -160,7 +161,7 @@ def _outline(lines: text.Lines, header: _Header) -> tuple[list[_Map], dict[int, 
 
 
 def _values(
-    lines: text.Lines, maps: list[_Map], axes: list[Floats], exponents: dict[int, float], name: str
+    lines: Lines, maps: list[_Map], axes: list[Floats], exponents: dict[int, float], name: str
 ) -> Floats:
     """TECU as (map, height, latitude, longitude), in the order of the header's axes."""
     height_km, latitude_deg, longitude_deg = axes
@@ -176,7 +177,7 @@ def _values(
     rows = np.stack(per_map)
 
     #     87.5-180.0 180.0   5.0 450.0                            LAT/LON1/LON2/DLON/H
-    labels = text.numbers(lines.columns(rows.ravel(), 2, 32).reshape(*rows.shape, 5, 6))
+    labels = text.numbers(lines.columns(rows.ravel(), 2, 30).reshape(*rows.shape, 5, 6))
     layer = _nearest(height_km, labels[..., 4])
     band = _nearest(latitude_deg, labels[..., 0])
     order = np.argsort(layer * len(latitude_deg) + band, axis=1)

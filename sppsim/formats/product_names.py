@@ -23,6 +23,16 @@ _ALIASES = {
     "WHU": "WUM",
 }
 _CENTRES = {*_ALIASES.values(), "MIT", "NGS", "SIO", "JAX", "DLR"}
+# The first GPS week of each frame in the IGS's operational products.
+_IGS_FRAMES = {
+    1400: "IGS05",
+    1632: "IGS08",
+    1709: "IGb08",
+    1934: "IGS14",
+    2106: "IGb14",
+    2238: "IGS20",
+    2352: "IGb20",
+}
 
 
 class NamedSpan(NamedTuple):
@@ -33,6 +43,16 @@ class NamedSpan(NamedTuple):
 
 def _base(name: str) -> str:
     return re.split(r"[/\\]", name)[-1].upper()
+
+
+def without_packing(name: str) -> str:
+    return re.sub(r"(?i)\.(gz|z|bz2|zip)$", "", name)
+
+
+def igs_frame(time_s: float) -> str:
+    """That of the IGS's operational products; empty before the first with absolute antenna models."""
+    week = time_s // time.WEEK_S
+    return next((frame for since, frame in reversed(_IGS_FRAMES.items()) if week >= since), "")
 
 
 def named_span(name: str) -> NamedSpan | None:

@@ -1,4 +1,4 @@
-"""What the readers of products share: fixed columns as arrays, epochs, and reports of damage."""
+"""What the readers of products share: numbers, satellites, epochs, and reports of damage."""
 
 import datetime as dt
 import math
@@ -10,53 +10,11 @@ import numpy as np
 from sppsim.core import time
 from sppsim.core.arrays import Floats, Ints, Strings
 from sppsim.core.errors import InputError
+from sppsim.formats.lines import BLANK, as_text
 
 FETCH_AGAIN = "Download the file again."
 # A 1 Hz day of 200 satellites has 17 million cells, and a day of 1° maps every 5 minutes 19 million.
 MAX_GRID_CELLS = 50_000_000
-MAX_LINES = 40_000_000
-MAX_COLUMNS = 4096
-_BLANK = ord(" ")
-
-
-class Lines:
-    """The lines of a file, to be cut into columns many at a time. Rows count from 0."""
-
-    def __init__(self, data: bytes, name: str) -> None:
-        if len(data) > MAX_LINES and data.count(b"\n") > MAX_LINES:
-            raise InputError(name, f"the file has more than {MAX_LINES:,} lines", "Split it by time.")
-        self._data = data = data.replace(b"\r", b"") if b"\r" in data else data
-        self._bytes = np.frombuffer(data + b" " * MAX_COLUMNS, np.uint8)
-        ends = np.flatnonzero(self._bytes == ord("\n"))
-        self.ends_in_newline = data.endswith(b"\n")
-        self._ends = ends if self.ends_in_newline else np.append(ends, len(data))
-        self._starts = np.concatenate([[0], self._ends[:-1] + 1])
-
-    def __len__(self) -> int:
-        return len(self._starts)
-
-    def __getitem__(self, row: int) -> str:
-        return self._data[self._starts[row] : self._ends[row]].decode("latin-1")
-
-    def columns(self, rows: Ints | slice, start: int, stop: int) -> Ints:
-        """The bytes of these columns as (row, column), blank beyond a line's end."""
-        windows = np.lib.stride_tricks.sliding_window_view(self._bytes[start:], stop - start)
-        starts = self._starts[rows]
-        cells = windows[starts]
-        filled = self._ends[rows] - starts - start
-        short = np.flatnonzero(filled < stop - start)
-        cells[short] = np.where(np.arange(stop - start) < filled[short, None], cells[short], _BLANK)
-        return cells
-
-    def holding(self, text: bytes, column: int = 0) -> Ints:
-        """The rows that have `text` at this column."""
-        rows = np.flatnonzero(self._bytes[column:][self._starts] == text[0])
-        return rows[as_text(self.columns(rows, column, column + len(text))) == text]
-
-
-def as_text(cells: Ints) -> Strings:
-    """Bytes along the last axis as byte strings."""
-    return np.ascontiguousarray(cells).view(f"S{cells.shape[-1]}")[..., 0]
 
 
 def number(text: str | bytes) -> float:
@@ -99,7 +57,7 @@ def _plain_decimals(cells: Ints) -> Floats:
     begun, ended, pointed, negative, any_digit, bad = np.zeros((6, len(cells)), bool)
     for column in np.ascontiguousarray(cells.T):
         digit = column - np.uint8(ord("0"))
-        is_digit, blank, point, minus = digit < 10, column == _BLANK, column == ord("."), column == ord("-")
+        is_digit, blank, point, minus = digit < 10, column == BLANK, column == ord("."), column == ord("-")
         digits *= is_digit * np.uint8(9) + np.uint8(1)
         digits += digit * is_digit
         decimals += is_digit & pointed
@@ -118,8 +76,8 @@ def _plain_decimals(cells: Ints) -> Floats:
 def satellite_names(cells: Ints) -> tuple[Strings, Ints]:
     """The sorted names in three columns and each row's place among them, -1 if it names no satellite."""
     cells = cells.astype(np.int32)
-    letter = np.where(cells[:, 0] == _BLANK, ord("G"), cells[:, 0]) - ord("A")
-    tens, units = np.where(cells[:, 1] == _BLANK, 0, cells[:, 1] - ord("0")), cells[:, 2] - ord("0")
+    letter = np.where(cells[:, 0] == BLANK, ord("G"), cells[:, 0]) - ord("A")
+    tens, units = np.where(cells[:, 1] == BLANK, 0, cells[:, 1] - ord("0")), cells[:, 2] - ord("0")
     good = (letter >= 0) & (letter < 26) & (tens >= 0) & (tens < 10) & (units >= 0) & (units < 10)
     key = np.where(good, letter * 100 + tens * 10 + units, 2600)
     used = np.flatnonzero(np.bincount(key, minlength=2601)[:2600])
@@ -132,7 +90,9 @@ def calendar_times(parts: Floats) -> Floats:
     """Seconds from rows of year, month, day, hour, minute and second; NaN for what is no date."""
     good = np.all((parts >= [1970, 1, 1, 0, 0, 0]) & (parts <= [2200, 12, 31, 24, 60, 61]), axis=-1)
     safe = np.where(good[..., None], parts, [1980, 1, 6, 0, 0, 0])
-    return np.where(good, time.from_calendar(*np.moveaxis(safe, -1, 0)), np.nan)
+    year, month, day, *clock = np.moveaxis(safe, -1, 0)
+    good &= time.from_calendar(year, month, day) < time.from_calendar(year, month + 1, 1)
+    return np.where(good, time.from_calendar(year, month, day, *clock), np.nan)
 
 
 def calendar_time(text: str) -> float:

@@ -12,8 +12,9 @@ from sppsim.core.navigation import EPHEMERIS, IonosphereCoefficients, Navigation
 from sppsim.core.products import Head
 from sppsim.core.signals import SUPPORTED_SYSTEMS, SYSTEM_NAMES
 from sppsim.formats import rinex_names, rinex_nav_ionosphere, rinex_text
+from sppsim.formats.lines import BLANK, Lines
 from sppsim.formats.rinex_nav_write import DATA_SOURCES, FIELDS, write
-from sppsim.formats.rinex_text import BLANK, FirstLine, Lines
+from sppsim.formats.rinex_text import FirstLine
 
 __all__ = ["head", "parse", "write"]
 
@@ -46,7 +47,7 @@ def head(data: bytes, name: str) -> Head | None:
     systems = system if system in SYSTEM_NAMES else ""
     named_s, body = rinex_names.span_s(name), data.find(b"END OF HEADER")
     if named_s is not None and body >= 0:
-        lines = Lines.of(data, data.find(b"\n", body) + 1 or len(data), name)
+        lines = Lines.of(data, name, data.find(b"\n", body) + 1 or len(data))
         time_s = _clock_times_s(lines, *_record_starts(lines))
         if not len(time_s):  # RINEX 4 may open with many records of other kinds
             dated = np.flatnonzero(lines.column(slice(-1), 0) == ord(">")) + 1
@@ -54,7 +55,10 @@ def head(data: bytes, name: str) -> Head | None:
             time_s = time_s[time_s < named_s[1]]
         start_s, end_s = named_s[0] - _MARGIN_S, named_s[1] + _MARGIN_S
         # A receiver's log starts with what it last saw, so old records prove nothing; later ones do.
-        if (time_s >= named_s[0]).any() and not (time_s > end_s).any():
+        is_borne_out = (time_s >= named_s[0]).any() and not (time_s > end_s).any()
+        # A header alone has only its name. CODE's CGIM files hold a fit, which no satellite sent.
+        is_header = not lines.length.any() and len(data) < 16_000 and not name.upper().startswith("CGIM")
+        if is_borne_out or is_header:
             return Head("nav", start_s, end_s, systems=systems)
     return Head("nav", systems=systems)
 
@@ -65,7 +69,7 @@ def parse(data: bytes, name: str, systems: str | None = None) -> Navigation:
     if first is None:
         raise InputError(name, "this is not a RINEX navigation file", "'sppsim inspect' tells what it is.")
     header, body = rinex_text.split_header(data, name, first)
-    lines = Lines.of(data, body, name)
+    lines = Lines.of(data, name, body)
     lines = lines.only(np.any([lines.column(slice(None), at) > BLANK for at in (0, 1, 5, 10, 21)], axis=0))
     system = _own_system(first)
     skipped: Counter[str] = Counter()
@@ -99,6 +103,12 @@ def parse(data: bytes, name: str, systems: str | None = None) -> Navigation:
             "or damaged."
         )
     return Navigation(ephemerides, sets, tuple(satellites.tolist()), dict(skipped), first.version, warnings)
+
+
+def middle_s(navigation: Navigation) -> float | None:
+    """The median time of the ephemerides: a file's day, whatever its name."""
+    times_s = navigation.ephemerides["toe_s"]
+    return float(np.median(times_s)) if len(times_s) else None
 
 
 def _first_line(data: bytes) -> FirstLine | None:

@@ -8,7 +8,7 @@ import numpy as np
 from sppsim.core import time
 from sppsim.core.navigation import IonosphereCoefficients
 from sppsim.formats import rinex_text
-from sppsim.formats.rinex_text import BLANK, Lines
+from sppsim.formats.lines import BLANK, Lines
 
 HEADER_NAMES = {"G": "GPS", "E": "GAL", "C": "BDS", "J": "QZS", "I": "IRN"}
 # By sender and message (RINEX 4.00, tables A32 to A34).
@@ -34,16 +34,12 @@ def header_sets(
     halves: dict[tuple[str, str], dict[str, list[tuple[float, ...]]]] = {}
     systems = {word: system for system, word in HEADER_NAMES.items()}
     for number, line in enumerate(header, 1):
-        label = rinex_text.label(line)
+        content, label = rinex_text.split_label(line)
         if label in ("ION ALPHA", "ION BETA"):
-            system, half, text, sender = (
-                own_system if own_system in HEADER_NAMES else "G",
-                label[4],
-                line[:60],
-                "",
-            )
+            system = own_system if own_system in HEADER_NAMES else "G"
+            half, text, sender = label[4], content, ""
         elif label == "IONOSPHERIC CORR" and line[:3] in systems and line[3] in "AB ":
-            system, half, text, sender = systems[line[:3]], line[3], line[4:54], line[53:60]
+            system, half, text, sender = systems[line[:3]], line[3], content[4:54], content[53:60]
         else:
             continue
         values = tuple(float(word.upper().replace("D", "E")) for word in _NUMBER.findall(text))

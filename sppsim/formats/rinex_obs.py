@@ -10,6 +10,7 @@ from sppsim.core.observations import Observations, SystemObservations
 from sppsim.core.products import Head
 from sppsim.core.signals import SYSTEM_NAMES
 from sppsim.formats import rinex_names, rinex_obs_epochs, rinex_text
+from sppsim.formats.lines import Lines
 from sppsim.formats.rinex_obs_epochs import (
     FIELD_WIDTH,
     RINEX2_FIELDS_PER_LINE,
@@ -19,7 +20,6 @@ from sppsim.formats.rinex_obs_epochs import (
 from sppsim.formats.rinex_obs_header import Header, signal_codes
 from sppsim.formats.rinex_obs_values import read_fields, read_indicators
 from sppsim.formats.rinex_obs_write import write
-from sppsim.formats.rinex_text import Lines
 
 __all__ = ["head", "parse", "write"]
 
@@ -76,7 +76,7 @@ def parse(
     rinex_obs_epochs.refuse_faults(header, name)
     if not any(header.types_of(system) for system in SYSTEM_NAMES):
         raise InputError(name, "the header lists no observation types", "Convert or download the file again.")
-    lines = Lines.of(data, body, name)
+    lines = Lines.of(data, name, body)
     if not header.is_rinex2 and (lines.length == 0).any():
         lines = lines.only(lines.length > 0)
 
@@ -192,6 +192,11 @@ class _Reader:
                 columns[at][part] = values[:, at]
                 if at in indicators:
                     indicators[at][part] = read_indicators(block[:, FIELD_WIDTH * at + 14])
+        bands = {at: kinds[at][1:] for at in columns}
+        if self.is_rinex2 and system == "C" and {"1", "2"} <= set(bands.values()):
+            # Writers put B1I in either band, and B1C or B2I in the other: the two must not mix.
+            self.note("BeiDou record(s) have bands 1 and 2; only band 1 is read, as B1I", line[rows])
+            columns = {at: column for at, column in columns.items() if bands[at] != "2"}
         for at in sorted(columns):
             if codes[at]:
                 columns[at] /= header.scale(system, kinds[at])

@@ -9,8 +9,8 @@ from sppsim.core import time
 from sppsim.core.arrays import Bools, Floats, Ints
 from sppsim.core.errors import InputError
 from sppsim.formats import rinex_text
+from sppsim.formats.lines import BLANK, Lines
 from sppsim.formats.rinex_obs_header import Header
-from sppsim.formats.rinex_text import BLANK, Lines
 
 MAX_EPOCHS = 1_000_000  # 11 days at 1 Hz, or one at 10 Hz
 MAX_VALUES = 400_000_000  # records × types; a 1 Hz day of 60 satellites and 40 types has half as many

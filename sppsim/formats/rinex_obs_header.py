@@ -110,7 +110,8 @@ def signal_codes(system: str, kinds: list[str], version: float) -> list[str]:
     codes = [_rinex2_code(system, kind, kinds) if len(kind) == 2 else kind for kind in kinds]
     if system == "C":
         # Version 3.02 put B1I in band 1. B1C, there since 3.04, has no I or Q.
-        moved = ("1I", "1Q", "1X") if version < 3.04 and "C2I" not in codes else ("1I", "1Q")
+        is_old = version < 3.04 and not any(code[1:2] == "2" for code in codes)
+        moved = ("1I", "1Q", "1X") if is_old else ("1I", "1Q")
         codes = [f"{code[0]}2{code[2]}" if code[1:] in moved else code for code in codes]
     valid = [
         len(code) == 3 and code[0] in "CLDS" and code[1].isdigit() and code[2].isalpha() for code in codes
@@ -131,12 +132,12 @@ def _records(lines: list[str]) -> list[tuple[int, str, str]]:
     """Line number, label and text, with the continuation lines of lists joined on."""
     records: list[tuple[int, str, str]] = []
     for number, line in enumerate(lines, 1):
-        label = rinex_text.label(line)
+        text, label = rinex_text.split_label(line)
         is_list = label.endswith(("TYPES OF OBSERV", "OBS TYPES", "SCALE FACTOR"))
-        if is_list and not line[:6].strip() and records and records[-1][1] == label:
-            records[-1] = (records[-1][0], label, (records[-1][2] + line[:60])[: 12 * MAX_TYPES])
+        if is_list and not text[:6].strip() and records and records[-1][1] == label:
+            records[-1] = (records[-1][0], label, (records[-1][2] + text)[: 12 * MAX_TYPES])
         elif label != "COMMENT":
-            records.append((number, label, line[:60]))
+            records.append((number, label, text))
     return records
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from sppsim.core.arrays import Floats, Ints
-from sppsim.formats.rinex_text import BLANK
+from sppsim.formats.lines import BLANK
 
 _VALUE_COLUMNS = 0x3FFF  # a bit for each of the 14 columns before the two indicators
 _POINT_COLUMN = 1 << 10

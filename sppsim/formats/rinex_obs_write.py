@@ -4,8 +4,9 @@ import numpy as np
 
 from sppsim.core.arrays import Floats, Ints
 from sppsim.core.observations import Observations, SystemObservations
+from sppsim.formats.lines import BLANK
 from sppsim.formats.product_text import calendar_parts
-from sppsim.formats.rinex_text import BLANK, header_line, opening_lines
+from sppsim.formats.rinex_text import header_line, opening_lines
 
 _TYPES_PER_LINE = 13
 

@@ -1,23 +1,25 @@
 """What RINEX observation and navigation files share: the first line, the header, and fixed columns."""
 
 import re
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from sppsim.core import time
 from sppsim.core.arrays import Floats, Ints, Strings
 from sppsim.core.errors import InputError
 from sppsim.core.signals import SYSTEM_NAMES
 from sppsim.core.version import __version__
+from sppsim.formats.lines import BLANK, as_text
 from sppsim.formats.product_text import calendar_times
 
-BLANK = ord(" ")
-MAX_LINES = 40_000_000  # a 1 Hz day of 60 satellites has 5 million in RINEX 3, and 26 million in RINEX 2
-_BLOCK_BYTES = 2**20
+_LONGEST_HEADER_BYTES = 4 * 2**20
 _FIRST_LINE = re.compile(rb"^ *(\d(?:\.\d*)?) +(\S.*)RINEX VERSION / TYPE", re.MULTILINE)
+_USED_LABEL = re.compile(
+    r"(?:MARKER NAME|REC # / TYPE / VERS|ANT # / TYPE|ANTENNA: DELTA H/E/N|APPROX POSITION XYZ|INTERVAL"
+    r"|# / TYPES OF OBSERV|SYS / # / OBS TYPES|(?:SYS /|OBS) SCALE FACTOR|TIME OF (?:FIRST|LAST) OBS"
+    r"|ION ALPHA|ION BETA|IONOSPHERIC CORR)$",
+    re.IGNORECASE | re.ASCII,
+)
 
 
 class FirstLine(NamedTuple):
@@ -40,7 +42,7 @@ def split_header(data: bytes, name: str, first: FirstLine) -> tuple[list[str], i
         raise InputError(
             name, f"RINEX version {first.version} is not read", "Convert it to version 2, 3 or 4."
         )
-    end = data.find(b"END OF HEADER", 0, 4 * _BLOCK_BYTES)
+    end = data.find(b"END OF HEADER", 0, _LONGEST_HEADER_BYTES)
     if end < 0:
         raise InputError(name, "there is no END OF HEADER line", "If the file is cut off, download it again.")
     return text_lines(data[:end]), data.find(b"\n", end) + 1 or len(data)
@@ -50,8 +52,12 @@ def text_lines(data: bytes) -> list[str]:
     return data.decode("utf-8", "replace").split("\n")
 
 
-def label(line: str) -> str:
-    return line[60:80].strip()
+def split_label(line: str) -> tuple[str, str]:
+    """A header line's content and its label. Editing by hand, or an accent, moves a label off column 61."""
+    label = line[60:80].strip()
+    if not label.startswith("COMMENT") and (moved := _USED_LABEL.search(line[:120].rstrip())):
+        return line[: moved.start()].ljust(60), moved[0].upper()
+    return line[:60].ljust(60), label
 
 
 def header_line(text: str, name: str) -> str:
@@ -66,72 +72,10 @@ def opening_lines(version: str, content: str, system: str) -> str:
     )
 
 
-@dataclass(frozen=True)
-class Lines:
-    """Where each line of a body starts, so that columns can be cut from many lines at once."""
-
-    data: bytes
-    start: Ints
-    length: Ints
-
-    @classmethod
-    def of(cls, data: bytes, offset: int, name: str) -> "Lines":
-        buffer = np.frombuffer(data, np.uint8)
-        ends, count = [np.array([offset - 1])], 0
-        for at in range(offset, len(data), _BLOCK_BYTES):
-            ends.append(np.flatnonzero(buffer[at : at + _BLOCK_BYTES] == ord("\n")) + at)
-            count += len(ends[-1])
-            if count > MAX_LINES:
-                raise InputError(name, f"the file has more than {MAX_LINES:,} lines", "Split it by time.")
-        if not data.endswith(b"\n") and offset < len(data):
-            ends.append(np.array([len(data)]))
-        start = np.concatenate(ends)
-        start += 1
-        return cls(data, start[:-1], (np.diff(start) - 1).astype(np.int32))
-
-    def __len__(self) -> int:
-        return len(self.start)
-
-    def only(self, keep: Ints | slice) -> "Lines":
-        return Lines(self.data, self.start[keep], self.length[keep])
-
-    def text(self, line: int) -> bytes:
-        return self.data[self.start[line] : self.start[line] + self.length[line]]
-
-    def number(self, line: int) -> int:
-        """The line's number in the unpacked file, for messages."""
-        return self.data.count(b"\n", 0, self.start[line]) + 1
-
-    def column(self, lines: Ints | slice, column: Ints | int) -> Ints:
-        """One byte of each line; a blank past its end."""
-        offset: Ints = self.start[lines] + column
-        found = np.frombuffer(self.data, np.uint8).take(offset, mode="clip")
-        return np.where(self.length[lines] > column, found, BLANK)
-
-    def columns(self, lines: Ints, first: Ints | int, width: int) -> Ints:
-        """Bytes of shape (lines, width), blank past each line's end."""
-        start = self.start[lines] + first
-        last_start = len(self.data) - width
-        if last_start >= 0:
-            windows = sliding_window_view(np.frombuffer(self.data, np.uint8), width)
-            block = windows[np.minimum(start, last_start)]
-        else:
-            block = np.empty((len(start), width), np.uint8)
-        for row in np.flatnonzero(start > last_start):
-            block[row] = np.frombuffer(self.data[start[row] :].ljust(width), np.uint8)
-        # Window k of the ramp keeps the first width - k bytes; masking so is far faster than indexing.
-        ramp = sliding_window_view(np.repeat(np.array([255, 0], np.uint8), width), width)
-        block ^= BLANK
-        past_end: Ints = width - np.clip(self.length[lines] - first, 0, width)
-        block &= ramp[past_end]
-        block ^= BLANK
-        return block
-
-
 def numbers(fields: Ints) -> Floats:
     """Fortran numbers from bytes of shape (..., width): NaN where blank, and infinite where unreadable."""
     fields = np.where((fields | 32) == ord("d"), np.uint8(ord("e")), fields)
-    text = np.ascontiguousarray(fields).view(f"S{fields.shape[-1]}")[..., 0]
+    text = as_text(fields)
     filled = text != b" " * fields.shape[-1]
     try:
         found = text[filled].astype(float)
@@ -154,9 +98,7 @@ def calendar_s(parts: Floats) -> Floats:
     dated = parts.copy()
     dated[:, 0] += np.select([parts[:, 0] < 80, parts[:, 0] < 100], [2000, 1900])
     time_s = calendar_times(dated)
-    year, month, day = np.where(np.isnan(time_s)[:, None], 1.0, dated[:, :3]).T
-    in_month = time.from_calendar(year, month, day) < time.from_calendar(year, month + 1, 1)
-    return np.where(in_month & (time_s >= 0), time_s, np.nan)
+    return np.where(time_s >= 0, time_s, np.nan)
 
 
 def satellite_keys(names: Ints, default_system: str) -> Ints:

@@ -13,16 +13,6 @@ from sppsim.core.products import Antenna, AntennaPattern, Coordinate, Coordinate
 from sppsim.formats import product_names
 from sppsim.formats import product_text as text
 
-# The first GPS week of each frame in the IGS's operational products.
-_IGS_FRAMES = {
-    1400: "IGS05",
-    1632: "IGS08",
-    1709: "IGb08",
-    1934: "IGS14",
-    2106: "IGb14",
-    2238: "IGS20",
-    2352: "IGb20",
-}
 _POSITION, _VELOCITY = ("STAX", "STAY", "STAZ"), ("VELX", "VELY", "VELZ")
 
 
@@ -51,8 +41,7 @@ def head(data: bytes, name: str) -> Head | None:
     frames = set(re.findall(r"\b(?:IG[Sbc](?:\d\d|R3)|[IE]TRF\d{2,4})\b(?!\.atx)", about))
     frame = frames.pop() if len(frames) == 1 else ""
     if not frame and combined and known and end_s - start_s < 2 * time.WEEK_S:
-        week = (start_s + end_s) / 2 // time.WEEK_S
-        frame = next((frame for since, frame in reversed(_IGS_FRAMES.items()) if week >= since), "")
+        frame = product_names.igs_frame((start_s + end_s) / 2)
     agency = "IGS" if combined else product_names.agency(first[11:14], name)
     return Head("sinex", start_s if known else None, end_s if known else None, agency=agency, frame=frame)
 

@@ -1,4 +1,4 @@
-"""SP3 orbits and clocks, versions a to d (Hilla 2016)."""
+"""SP3 orbits and clocks, versions a to d."""
 
 import re
 
@@ -10,6 +10,7 @@ from sppsim.core.errors import InputError
 from sppsim.core.products import Head, Orbits
 from sppsim.formats import product_names
 from sppsim.formats import product_text as text
+from sppsim.formats.lines import Lines
 
 _FIRST_LINES = re.compile(rb"\s*(#[a-d ][PV ]\d{4} [^\n]*)\n(##[^\n]*)")
 _NO_CLOCK_US = 999_999.999999
@@ -56,7 +57,7 @@ def parse(data: bytes, name: str) -> Orbits:
     if first is None:
         raise InputError(name, "this is not an SP3 file", "Its first line must begin like '#dP2024'.")
     line = first[1].decode("latin-1")
-    lines = text.Lines(data, name)
+    lines = Lines.of(data, name)
     epoch_rows, rows = lines.holding(b"* "), lines.holding(b"P")
     epoch = np.searchsorted(epoch_rows, rows) - 1
     rows, epoch = rows[epoch >= 0], epoch[epoch >= 0]
@@ -107,7 +108,7 @@ def parse(data: bytes, name: str) -> Orbits:
     )
 
 
-def _listed_count(lines: text.Lines) -> float:
+def _listed_count(lines: Lines) -> float:
     return next((text.number_or_nan(lines[row][2:7]) for row in lines.holding(b"+ ")), 1)
 
 

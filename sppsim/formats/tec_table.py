@@ -122,7 +122,7 @@ def _in_one_piece(longitude_deg: Floats) -> Floats:
     """Joins a region that the table's longitudes split at 0° or 180°."""
     nodes = np.unique(longitude_deg)
     gaps = np.diff(nodes)
-    if len(gaps) < 2 or nodes[-1] - nodes[0] > 360 or gaps.max() < 180:
+    if len(gaps) < 2 or nodes[-1] - nodes[0] > 360 or gaps.max() <= 180:
         return longitude_deg
     return np.where(longitude_deg > nodes[np.argmax(gaps)], longitude_deg - 360, longitude_deg)
 

@@ -136,3 +136,8 @@ def test_rtklib_gives_the_same_positions_from_our_copies(data, rnx2rtkp, tmp_pat
         positions_m.append(np.loadtxt(output.splitlines(), comments="%", usecols=(2, 3, 4)))
     assert len(positions_m[0]) > 40
     close(*positions_m, 0.001)
+
+
+def test_a_day_that_its_month_lacks_is_no_date():
+    dates = np.array([[2024, 2, 29, 24, 0, 0], [2023, 2, 29, 0, 0, 0], [2024, 4, 31, 0, 0, 0]], float)
+    assert np.isnan(text.calendar_times(dates)).tolist() == [False, True, True]

@@ -126,3 +126,8 @@ def test_the_span_is_the_names_only_if_the_records_agree(text):
     assert head.start_s <= DAY_S and head.end_s >= DAY_S + 86400
     for name in ("brdc0010.24p", "brdc0400.24p", "today.nav"):
         assert rinex_nav.head(text, name).start_s is None
+
+
+def test_coefficients_that_were_pasted_in_off_their_columns_are_read():
+    moved = mixed_nav3().replace(b"   IONOSPHERIC CORR", b"IONOSPHERIC CORR")
+    assert parse(moved).coefficients == parse(mixed_nav3()).coefficients != []

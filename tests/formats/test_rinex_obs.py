@@ -234,3 +234,26 @@ def test_head_trusts_the_content_over_header_and_name():
 )
 def test_station_names_are_safe_in_file_names(name, marker, station):
     assert rinex_names.station(name, marker) == station
+
+
+@pytest.mark.parametrize("width", [42, 59, 62])
+@pytest.mark.parametrize("spell", [str.upper, str.title])
+def test_an_antenna_height_that_was_typed_in_is_not_lost(width, spell):
+    line = f"{1.5:14.4f}{0.25:14.4f}{0:14.4f}".ljust(width) + spell("ANTENNA: DELTA H/E/N\n")
+    comment = labelled((f"{9.0:14.4f}{0:14.4f}{0:12.4f}ANTENNA: DELTA H/E/N", "COMMENT"))
+    end = labelled(("", "END OF HEADER"))
+    assert parse(obs3([0]).decode().replace(end, line + comment + end)).antenna_enu_m == (0.25, 0.0, 1.5)
+
+
+def test_a_marker_name_with_an_accent_is_read():
+    assert parse(obs3([0]).replace(b"Test site ", "Borówiec ".encode())).marker == "Borówiec"
+
+
+def test_beidous_bands_1_and_2_never_mix():
+    records = {"C06": (2e7, 1e8, 3e7, 9e7), "C07": (2e7, None, 3e7, 9e7)}
+    found = parse(obs2_header(["C1", "L1", "P2", "L2"]) + epoch2(0, records))
+    np.testing.assert_equal(found.systems["C"].values, {"C2I": [2e7, 2e7], "L2I": [1e8, np.nan]})
+    assert "only band 1 is read" in found.warnings[0]
+    types = [("C    2 C1X C2X", "SYS / # / OBS TYPES")]
+    found = parse(obs3_header(types=types, version="3.03") + epoch3(0, {"C21": (2e7, 3e7)}))
+    np.testing.assert_equal(found.systems["C"].values, {"C1X": [2e7], "C2X": [3e7]})

@@ -195,3 +195,9 @@ def test_a_station_gets_the_name_that_its_marker_would():
     assert coords.parse(CLEAN.replace("BOR1", "my roof").encode(), "x").stations[0].station == "MYRO"
     with pytest.raises(InputError, match="Latin letters"):
         coords.parse(CLEAN.replace("BOR1", "Крыша").encode("cp1251"), "x")
+
+
+def test_a_global_grid_of_three_meridians_stays_global():
+    rows = [f"2024-02-04,{lat},{lon},10" for lat in (-90, 90) for lon in (-180, 0, 180)]
+    maps = tec_table.parse("\n".join(["time,lat,lon,vtec", *rows]).encode(), "grid.csv")
+    assert maps.longitude_deg.tolist() == [-180, 0, 180]
