@@ -2,7 +2,7 @@
 
 import argparse
 import datetime as dt
-import math
+import os
 import re
 import shlex
 import sys
@@ -14,7 +14,8 @@ import numpy as np
 from sppsim.cli import options, terminal
 from sppsim.cli.report import figure_formats
 from sppsim.core.errors import SppsimError
-from sppsim.formats import ionex
+from sppsim.formats import identify, ionex
+from sppsim.formats.product_text import number_or_nan
 from sppsim.study import fitted_specs, map_folder, mapping
 from sppsim.study.scenario import Scenario
 from sppsim.study.scenario_file import load_scenario, make_scenario, model_rows, with_changes
@@ -29,7 +30,7 @@ _EXAMPLES = """examples:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage, parser.epilog = "%(prog)s MODEL [options]", _EXAMPLES
-    parser.add_argument("model", metavar="MODEL", help="see `sppsim models`")
+    parser.add_argument("model", metavar="MODEL", help="see `sppsim models`; or an IONEX file")
     parser.add_argument("--minus", metavar="MODEL", help="subtract this model")
 
     group = parser.add_argument_group("inputs")
@@ -100,10 +101,17 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:
-    changes: dict[str, Any] = options.overrides(args) | {"models": [args.model, *filter(None, [args.minus])]}
+    models = [_as_model(text) for text in (args.model, args.minus) if text]
+    changes: dict[str, Any] = options.overrides(args) | {"models": models}
     if args.scenario:
         return load_scenario(args.scenario, changes | {"sweep": {}})
     return make_scenario(with_changes({"name": "map"}, changes))
+
+
+def _as_model(text: str) -> str:
+    """A map's file may stand for `gim:FILE`."""
+    head = identify.identify(text) if "." in text and os.path.isfile(text) else None  # noqa: PTH113
+    return f"gim:{text}" if head and head.kind in ("ionex", "harmonics") else text
 
 
 def _files(
@@ -150,15 +158,8 @@ def _area(text: str) -> tuple[float, float, float, float]:
     )
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
 def _step(text: str) -> tuple[float, float]:
-    steps_deg = [_number(part) for part in text.split(",")]
+    steps_deg = [number_or_nan(part) for part in text.split(",")]
     if len(steps_deg) > 2 or not all(0.1 <= step <= 90 and step == round(step, 1) for step in steps_deg):
         raise argparse.ArgumentTypeError(
             f"'{text}' must be one or two multiples of 0.1, up to 90, like 2.5,5"
@@ -167,7 +168,7 @@ def _step(text: str) -> tuple[float, float]:
 
 
 def _seconds(text: str) -> float:
-    minutes = _number(text)
+    minutes = number_or_nan(text)
     if not (1 <= minutes <= 1440 and minutes % 1 == 0 and 1440 % minutes == 0):
         raise argparse.ArgumentTypeError(f"'{text}' must be whole minutes that divide a day, like 15 or 120")
     return minutes * 60

@@ -17,17 +17,10 @@ from sppsim.ionosphere.schedule import Schedule
 from sppsim.study import registry
 from sppsim.study.day import StationDay
 from sppsim.study.model_row import ModelRow
+from sppsim.study.model_specs import BROADCAST_MODELS
 from sppsim.study.products import Products, listed_names
 from sppsim.study.shell_options import ShellOptions
 
-# By name: the class, the kind of its coefficients, and their sender.
-_MODELS = {
-    "klobuchar": ("klobuchar:Klobuchar", "klobuchar", "G"),
-    "klobuchar-bds": ("klobuchar:KlobucharBds", "klobuchar-bds", "C"),
-    "bdgim": ("bdgim:Bdgim", "bdgim", "C"),
-    "nequick-g": ("nequick:NeQuickG", "galileo", "E"),
-    "ntcm-g": ("ntcm:NtcmG", "galileo", "E"),
-}
 _KIND_WORDS = {
     "klobuchar": "Klobuchar",
     "klobuchar-bds": "Klobuchar",
@@ -58,7 +51,7 @@ class NeQuickOptions(Settings, frozen=True, kw_only=True):
 
 
 def build(day: StationDay, row: ModelRow) -> Correction:
-    target, kind, system = _MODELS[row.name]
+    target, kind, system = BROADCAST_MODELS[row.name]
     options: dict[str, Any] = msgspec.structs.asdict(row.options)
     given, system = options.pop("coefficients"), options.pop("sender", system)
     if given:

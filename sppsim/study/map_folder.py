@@ -1,5 +1,6 @@
 """The inputs and the output folder of `sppsim map`."""
 
+import contextlib
 import datetime as dt
 import re
 from collections.abc import Iterable
@@ -7,8 +8,9 @@ from pathlib import Path
 
 from sppsim.core import time
 from sppsim.core.errors import InputError, SppsimError
+from sppsim.formats import rinex_nav
 from sppsim.study import folder, runner
-from sppsim.study.catalog import Scanner, expand, files_in
+from sppsim.study.catalog import Entry, Scanner, expand, files_in
 from sppsim.study.context import Study
 from sppsim.study.files import sha256, write_atomically
 from sppsim.study.ledger import Trace
@@ -51,15 +53,28 @@ def only_date(study: Study) -> dt.date:
     dates = study.scenario.dates or sorted({unit.date for unit in (*plan.units, *plan.network)})
     if not dates:
         dated = [entry for kind in _DATED_KINDS for entry in study.catalog.entries(kind)]
-        heads = [entry.head for entry in [e for e in dated if e.path in named] or dated]
-        middles_s = [(head.start_s + head.end_s) / 2 for head in heads if head.start_s and head.end_s]
-        dates = sorted({time.to_date(middle_s) for middle_s in middles_s})
+        dates = _days_covered([entry for entry in dated if entry.path in named] or dated)
     if len(dates) != 1:
         found = f"The inputs run from {dates[0]} to {dates[-1]}" if dates else "No input tells the day"
         raise SppsimError(
             f"{found}. Name one day with --date, such as --date {dates[0] if dates else '2024-035'}."
         )
     return dates[0]
+
+
+def _days_covered(entries: list[Entry]) -> list[dt.date]:
+    """Those that have both navigation and a map, if any do: a day's folder often holds the next map too."""
+    navigation: set[dt.date] = set()
+    maps: set[dt.date] = set()
+    for entry in entries:
+        head = entry.head
+        middle_s = (head.start_s + head.end_s) / 2 if head.start_s and head.end_s else None
+        if middle_s is None and head.kind == "nav":
+            with contextlib.suppress(InputError):  # the model's builder will say so
+                middle_s = rinex_nav.middle_s(entry.read())
+        if middle_s is not None:
+            (navigation if head.kind == "nav" else maps).add(time.to_date(middle_s))
+    return sorted(navigation & maps or navigation | maps)
 
 
 def file_stem(label: str, date: dt.date) -> str:

@@ -10,22 +10,27 @@ import numpy as np
 
 from sppsim.core import geodesy, time
 from sppsim.core.errors import InputError, Unavailable, did_you_mean
+from sppsim.core.products import TecMaps
 from sppsim.formats import identify
+from sppsim.formats.product_names import without_packing
 from sppsim.ionosphere.gim import DIFFERENCE_COMMENT, Gim
 from sppsim.ionosphere.grid import EDGE_S, Interpolation
 from sppsim.ionosphere.harmonic_maps import HarmonicGim
 from sppsim.ionosphere.model import Correction
+from sppsim.ionosphere.shell import Shell
 from sppsim.study.catalog import Entry, Scanner, expand, files_in
 from sppsim.study.day import StationDay
 from sppsim.study.model_row import ModelRow
-from sppsim.study.products import Products
-from sppsim.study.products import listed_names
+from sppsim.study.products import Products, listed_names
 from sppsim.study.shell_options import ShellOptions, describe_shells
 
 _KINDS = ("ionex", "harmonics")
 _CENTRES = ("COD", "UPC", "IGS", "CAS", "ESA", "JPL")
 _FINAL, _RAPID, _PREDICTED = range(3)
-_PACKED = re.compile(r"\.(gz|z|bz2|zip)$")
+# CODE also publishes Klobuchar's model as IONEX, under the same signature as its maps.
+_KLOBUCHAR_NAME = re.compile(r"(?i)(ckmg|gpsg)\d{3}0\.")
+_SHELL_HEIGHTS_KM = (50.0, 25_000.0)
+_MOST_MEDIAN_TECU = 200.0  # a day's global median stays under 100
 
 
 class GimOptions(ShellOptions, frozen=True, kw_only=True):
@@ -73,8 +78,8 @@ def _named(products: Products, row: ModelRow) -> list[Entry]:
     path, catalogued = row.path, _catalogued(products)
     if path.exists() or glob.glob(str(path)):  # noqa: PTH207
         return products.study.memo(("maps in", path), lambda: _scan(path, catalogued))
-    wanted = _PACKED.sub("", row.argument.lower())
-    found = [e for e in catalogued if fnmatch.fnmatchcase(_PACKED.sub("", e.name.lower()), wanted)]
+    wanted = without_packing(row.argument.lower())
+    found = [e for e in catalogued if fnmatch.fnmatchcase(without_packing(e.name.lower()), wanted)]
     if not found:
         names = [entry.name for entry in _of_the_day(products, catalogued)]
         hint = f". {did_you_mean(Path(row.argument).name, names)}".rstrip(".") if names else ""
@@ -120,12 +125,13 @@ def _solution(name: str) -> int:
 def _rank(entry: Entry) -> tuple[Any, ...]:
     head = entry.head
     centre = _CENTRES.index(head.agency) if head.agency in _CENTRES else len(_CENTRES)
-    return _solution(entry.name), centre, _KINDS.index(head.kind), head.interval_s or time.DAY_S, entry.name
+    solution = bool(_KLOBUCHAR_NAME.search(entry.name)), _solution(entry.name)
+    return *solution, centre, _KINDS.index(head.kind), head.interval_s or time.DAY_S, entry.name
 
 
 def _series_name(entry: Entry) -> tuple[Any, ...]:
     """Equal for files that differ only in their dates."""
-    stem = _PACKED.sub("", entry.name.lower())
+    stem = without_packing(entry.name.lower())
     undated = re.sub(r"\d{3}[0a-x](\d\d)?\.\d\di$|\d{2,}", "", stem)
     return entry.head.kind, entry.head.agency, _solution(entry.name), undated
 
@@ -158,6 +164,10 @@ def _series(products: Products, best: Entry, at_hand: list[Entry], options: GimO
             raise Unavailable(
                 f"{best.name} has {len(shells)} layers, so shell_height_km cannot apply: remove it"
             )
+    _check_shells(best.name, shells)
+    doubts = _doubts(best.name, records[best]) if best.head.kind == "ionex" else []
+    for doubt in doubts:
+        products.study.warn(doubt)
     names = listed_names(entry.name for entry in records)
     title = " ".join(getattr(records[best], "comments", ())[:3]).lower()
     predicted = _solution(best.name) == _PREDICTED or "predicted" in title
@@ -165,10 +175,30 @@ def _series(products: Products, best: Entry, at_hand: list[Entry], options: GimO
     return Correction(
         model,
         "predicted" if predicted else "post-processed",
-        (f"map: {names}, {describe_shells(*shells)}",),
+        (f"map: {names}, {describe_shells(*shells)}", *doubts),
         f"{names} covers {model.describe()}",
         tuple(sorted(stations)),
     )
+
+
+def _check_shells(name: str, shells: list[Shell]) -> None:
+    low_km, high_km = _SHELL_HEIGHTS_KM
+    for shell in shells:
+        if not (low_km <= shell.height_km <= high_km and abs(shell.radius_km - Shell.radius_km) <= 100):
+            problem = f"a shell {shell.height_km:g} km above a radius of {shell.radius_km:g} km cannot be"
+            raise InputError(name, problem, "Correct HGT1 and BASE RADIUS in its header; both are in km.")
+
+
+def _doubts(name: str, maps: TecMaps) -> list[str]:
+    """Why these maps may not be what a `gim` row stands for."""
+    if "KLOBUCHAR-STYLE" in " ".join(maps.comments).upper() or _KLOBUCHAR_NAME.search(name):
+        return [f"{name} is Klobuchar's model on a grid, not a measured map"]
+    vtec_tecu = maps.vtec_tecu.sum(axis=1)
+    known_tecu = vtec_tecu[np.isfinite(vtec_tecu)]
+    if len(known_tecu) and (median_tecu := np.median(known_tecu)) > _MOST_MEDIAN_TECU:
+        return [f"{name} has a median of {median_tecu:.0f} TECU, which is implausible: check its EXPONENT"]
+    zero = ~np.nan_to_num(vtec_tecu).any(axis=(1, 2)) & np.isfinite(vtec_tecu).any(axis=(1, 2))
+    return [f"{zero.sum()} of the {len(zero)} maps in {name} are zero everywhere"] if zero.any() else []
 
 
 def _coverage(day: StationDay, model: Any) -> float:

@@ -6,6 +6,15 @@ _BROADCAST = "sppsim.study.broadcast_models"
 _MAPS = "sppsim.study.map_models"
 _OWN = "sppsim.study.user_models"
 
+# By name: the class, the kind of its coefficients, and their sender.
+BROADCAST_MODELS = {
+    "klobuchar": ("klobuchar:Klobuchar", "klobuchar", "G"),
+    "klobuchar-bds": ("klobuchar:KlobucharBds", "klobuchar-bds", "C"),
+    "bdgim": ("bdgim:Bdgim", "bdgim", "C"),
+    "nequick-g": ("nequick:NeQuickG", "galileo", "E"),
+    "ntcm-g": ("ntcm:NtcmG", "galileo", "E"),
+}
+
 
 def _broadcast(name: str, summary: str, needs: str, options: str = "ShellModelOptions") -> ModelSpec:
     return ModelSpec(name, summary, needs, f"{_BROADCAST}:build", f"{_BROADCAST}:{options}", default="always")

@@ -109,3 +109,14 @@ def test_rtklib_positions_as_well_with_our_copy_of_a_map(data, rnx2rtkp, tmp_pat
         errors_m.append(day.rtklib_rmse_m())
     assert 1 < errors_m[0] < 2.5
     assert errors_m[1] == pytest.approx(errors_m[0], rel=0.01)
+
+
+def test_the_day_is_found_beside_the_next_days_map_and_in_a_renamed_file():
+    write_map(Path("codg0360.24i"), 30.0, hours=range(24, 49, 2))
+    Path("brdc0350.24n").unlink()
+    write_sets(Path("rover.nav"), sent(None), version=3)
+    assert draw("klobuchar", "--step", "30", name="klobuchar").time_s[0] == START_S
+
+
+def test_a_maps_file_can_be_named_as_it_is():
+    assert np.all(draw("codg0350.24i", name="gim-codg0350-24i").vtec_tecu == 12)

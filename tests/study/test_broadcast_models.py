@@ -10,8 +10,6 @@ from sppsim.ionosphere.coefficients import fault
 from tests.ionosphere.helpers import START_S
 from tests.study.model_files import KLOBUCHAR, build, sent, write_sets
 
-HEADER_ONLY = "brdc0350.24n"
-
 
 def scales(correction, *hours):
     alpha0 = [correction.model.schedule.at(np.array(START_S + 3600 * hour))[0] for hour in hours]
@@ -25,8 +23,20 @@ def test_before_the_first_record_a_headers_set_holds_or_else_that_record(tmp_pat
     assert correction.notes == (
         "coefficients: records.rnx (2 sets), the first sent at 06:00 and used before then too",
     )
-    write_sets(tmp_path / HEADER_ONLY, sent(None), version=3)
+    write_sets(tmp_path / "brdc0350.24n", sent(None), version=3)
     assert scales(build(tmp_path, "klobuchar")[0], 0, 6, 12) == [1, 1.2, 1.5]
+
+
+def test_a_header_alone_serves_the_day_in_its_name_but_codes_fit_does_not(tmp_path):
+    path = tmp_path / "CGIM0350.24N"
+    write_sets(path, sent(None), version=3)
+    path.write_bytes(b"".join(path.read_bytes().partition(b"END OF HEADER\n")[:2]))
+    with pytest.raises(Unavailable):
+        build(tmp_path, "klobuchar")
+    path.rename(tmp_path / "brdc0350.24n")
+    assert scales(build(tmp_path, "klobuchar")[0], 5) == [1]
+    with pytest.raises(Unavailable):
+        build(tmp_path, "klobuchar", dt.date(2024, 2, 5))
 
 
 def test_the_commonest_of_simultaneous_sets_wins(tmp_path):

@@ -94,3 +94,25 @@ def test_a_regional_map_serves_only_a_station_under_it(tmp_path, data):
 def test_codes_coefficients_serve_as_a_map(data):
     correction, _ = build(data / "network/code-harmonics", "gim[mapping=single-layer]", dt.date(2022, 11, 6))
     assert correction.notes == ("map: COD22350.ION.Z, single-layer mapping at 450 km",)
+
+
+def test_codes_grid_of_klobuchars_model_is_the_last_choice_and_says_what_it_is(tmp_path):
+    write_map(tmp_path / "CKMG0350.24I", 9)
+    assert "Klobuchar's model on a grid" in build(tmp_path, "gim")[0].notes[1]
+    write_map(tmp_path / "jprg0350.24i", 2, "JPL")
+    assert tecu(tmp_path) == 2
+
+
+@pytest.mark.parametrize(("level", "doubt"), [(0, "zero everywhere"), (330, "check its EXPONENT")])
+def test_an_implausible_map_gets_a_note_and_a_warning(tmp_path, level, doubt):
+    write_map(tmp_path / "codg0350.24i", level)
+    correction, warnings = build(tmp_path, "gim")
+    assert doubt in correction.notes[1]
+    assert warnings == [correction.notes[1]]
+
+
+@pytest.mark.parametrize("shell", [{"height_km": [0.0]}, {"radius_km": 0.0}, {"radius_km": 637100.0}])
+def test_a_shell_that_cannot_be_is_refused(tmp_path, shell):
+    write_map(tmp_path / "codg0350.24i", 10, **shell)
+    with pytest.raises(InputError, match="Correct HGT1 and BASE RADIUS"):
+        build(tmp_path, "gim")

@@ -7,8 +7,9 @@ import time as clock
 from pathlib import Path
 
 from sppsim.core.errors import InputError
+from sppsim.formats.product_names import without_packing
 from sppsim.study.catalog import Entry, Scanner
-from sppsim.study.download.names import Product, without_packing
+from sppsim.study.download.names import Product
 from sppsim.study.files import PARTIAL, write_atomically
 
 FORMAT_VERSION = 1

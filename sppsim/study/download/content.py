@@ -8,9 +8,8 @@ import numpy as np
 
 from sppsim.core import time
 from sppsim.core.errors import InputError
-from sppsim.core.navigation import Navigation
 from sppsim.core.products import Head
-from sppsim.formats import identify, source
+from sppsim.formats import identify, rinex_nav, source
 from sppsim.study.catalog import Entry
 from sppsim.study.download.names import RINEX4_MESSAGES, Product
 
@@ -37,7 +36,7 @@ def check(path: Path, product: Product) -> Head:
             raise InputError(path.name, f"it is of the frame {head.frame}")
         return head
     if head.kind == "nav":
-        first_s = last_s = _middle_s(record)
+        first_s = last_s = rinex_nav.middle_s(record)
     elif head.kind in ("obs", "sp3", "clock", "ionex"):
         first_s = last_s = float(np.median(record.time_s)) if len(record.time_s) else None
     else:
@@ -48,12 +47,6 @@ def check(path: Path, product: Product) -> Head:
     if not (first_s < start_s + product.days * time.DAY_S and last_s > start_s - (first_s == last_s)):
         raise InputError(path.name, f"its data are of {time.to_date(first_s)}, and not of {product.date}")
     return head
-
-
-def _middle_s(navigation: Navigation) -> float | None:
-    times_s = navigation.ephemerides["toe_s"]
-    times_s = times_s[np.isfinite(times_s)]
-    return float(np.median(times_s)) if len(times_s) else None
 
 
 def is_of_day(entry: Entry, date: dt.date, reach_days: float = 0) -> bool:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 
 from sppsim.core.errors import InputError
+from sppsim.formats.product_names import without_packing
 from sppsim.study.catalog import Entry
 from sppsim.study.download import cache, content, names
 from sppsim.study.download.needs import MapWish, Needs
@@ -75,7 +76,7 @@ def _complete_navigation(supply: Supply, wanted: set[str], date: dt.date) -> Non
             only_coefficients = len(words) == len(lacking)
             supply.lack(f"navigation{f' with {words[0]}' if only_coefficients else ''}", date)
             return
-        product = next(p for p in useful if p.name.lower() == names.without_packing(entry.name).lower())
+        product = next(p for p in useful if p.name.lower() == without_packing(entry.name).lower())
         entry = supply.renewed(entry, product, date, _NAVIGATION_GROWS_DAYS)
         supply.take(entry)
         lacking -= content.messages_in(entry)
@@ -84,9 +85,7 @@ def _complete_navigation(supply: Supply, wanted: set[str], date: dt.date) -> Non
 
 def complete_map(supply: Supply, wish: MapWish, date: dt.date) -> None:
     def fits(name: str) -> bool:
-        return fnmatch.fnmatchcase(
-            names.without_packing(name).lower(), names.without_packing(wish.pattern) or "*"
-        )
+        return fnmatch.fnmatchcase(without_packing(name).lower(), without_packing(wish.pattern) or "*")
 
     own = [*supply.own("ionex", date), *supply.own("harmonics", date)]
     if any(fits(entry.name) and wish.centre in ("", entry.head.agency) for entry in own):

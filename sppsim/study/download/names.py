@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sppsim.core import time
+from sppsim.formats.product_names import igs_frame, without_packing
 
 # Which of an archive's folders holds a file: CODE's own server files its products apart from the rest.
 Shelf = Literal[
@@ -19,7 +20,7 @@ ONE_DAY = dt.timedelta(days=1)
 LONG_NAMES = dt.date(2022, 11, 27)  # GPS week 2238
 _RINEX3_NAMES = dt.date(2016, 1, 1)  # before this, few stations' files have long names
 _CHANGE_OVER = dt.timedelta(days=300)  # JPL changed its maps' names 253 days late
-_FRAMES = {2238: "IGS20", 1934: "IGS14", 1632: "IGS08", 0: "IGS05"}  # by first GPS week
+_ANTEX_FRAMES = ("IGS05", "IGS08", "IGS14", "IGS20")
 _LATE_WEEKS = 4  # a weekly solution comes out up to three weeks after its week
 
 
@@ -54,10 +55,6 @@ def dated(pattern: str, kind: str, date: dt.date, *shelves: Shelf, **more: Any) 
 
 def sunday_of(date: dt.date) -> dt.date:
     return date - fields(date)["weekday"] * ONE_DAY
-
-
-def without_packing(name: str) -> str:
-    return re.sub(r"(?i)\.(gz|z)$", "", name)
 
 
 def long_observations(station: str, date: dt.date) -> list[Product]:
@@ -198,9 +195,9 @@ def coordinates(date: dt.date, today: dt.date) -> list[Product]:
 
 def frame_of(date: dt.date, stated: str = "") -> str:
     """That of the date, unless the orbits state a later one, as reprocessed ones do."""
-    usual = next(frame for since, frame in _FRAMES.items() if int(fields(date)["week"]) >= since)
+    usual = f"IGS{igs_frame(time.from_date(date))[-2:] or '05'}"
     stated = f"IGS{stated[-2:]}"
-    return max(usual, stated) if stated in _FRAMES.values() else usual
+    return max(usual, stated) if stated in _ANTEX_FRAMES else usual
 
 
 def antennas(frame: str) -> Product:

@@ -5,16 +5,9 @@ from dataclasses import dataclass, field
 from sppsim.study import registry
 from sppsim.study.corrections import rows_of
 from sppsim.study.model_row import ModelRow
+from sppsim.study.model_specs import BROADCAST_MODELS
 from sppsim.study.scenario import Scenario
 from sppsim.study.validation import BadSetting
-
-_COEFFICIENTS = {
-    "klobuchar": "klobuchar",
-    "klobuchar-bds": "klobuchar-bds",
-    "bdgim": "bdgim",
-    "nequick-g": "galileo",
-    "ntcm-g": "galileo",
-}
 
 
 @dataclass(frozen=True)
@@ -67,8 +60,8 @@ def _add(needs: Needs, scenario: Scenario, row: ModelRow, seen: set[str]) -> Non
     options = row.options
     if getattr(options, "coefficients", ()):
         return
-    if row.name in _COEFFICIENTS:
-        needs.coefficients.add(_COEFFICIENTS[row.name])
+    if row.name in BROADCAST_MODELS:
+        needs.coefficients.add(BROADCAST_MODELS[row.name][1])
     elif row.name == "gim" and not (row.path and row.path.exists()):
         needs.maps[MapWish(options.centre.upper()[:3], row.argument.lower())] = None
     elif row.name == "klobuchar-forecast":

@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from sppsim.formats.product_names import without_packing
 from sppsim.study.catalog import Entry
 from sppsim.study.download import names
 from sppsim.study.download.names import ONE_DAY
@@ -85,7 +86,7 @@ def _beside(supply: Supply, orbit: Entry, kind: str, date: dt.date) -> list[Entr
 
 def _series_of(orbit: Entry, date: dt.date) -> PreciseSeries | None:
     """By its file name; nothing can be matched to a renamed file."""
-    name = names.without_packing(orbit.name).upper()
+    name = without_packing(orbit.name).upper()
     known = [*precise_series(date), *series_named(name, date), *series_named(name[:3], date)]
     return next(
         (s for s in known if any(p.name.upper()[:11] == name[:11] for p in s.products("sp3", date))), None
@@ -94,7 +95,7 @@ def _series_of(orbit: Entry, date: dt.date) -> PreciseSeries | None:
 
 def _like(orbit: Entry, products: list[names.Product]) -> list[names.Product]:
     """Orbits join only at one interval."""
-    ending = names.without_packing(orbit.name).upper()[-11:]
+    ending = without_packing(orbit.name).upper()[-11:]
     return [product for product in products if product.name.upper().endswith(ending)] or products
 
 

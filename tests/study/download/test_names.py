@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from sppsim.core import time
 from sppsim.core.errors import InputError
 from sppsim.formats import identify, product_names, rinex_names
+from sppsim.formats.product_names import without_packing
 from sppsim.study.download import archives, content, names
 from sppsim.study.download.series_names import precise_series
 
@@ -42,8 +43,7 @@ def every_product(date):
 def test_real_files_bear_our_names_and_pass_the_check(date, count, data):
     products = {product.name.lower(): product for product in every_product(time.parse_date(date))}
     found = {
-        path: products.get(names.without_packing(path.name).lower())
-        for path in (data / "days" / date).iterdir()
+        path: products.get(without_packing(path.name).lower()) for path in (data / "days" / date).iterdir()
     }
     found = {path: product for path, product in found.items() if product}
     assert len(found) >= count
