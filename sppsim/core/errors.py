@@ -28,5 +28,6 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence with the nearest choice, or with all of them if none is near."""
     known = list(choices)
     by_lower_case = {choice.lower(): choice for choice in known}
-    near = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.6)
+    with_unit = [choice for choice in by_lower_case if choice.startswith(f"{word.lower()}_")]
+    near = with_unit or difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.6)
     return f"Did you mean '{by_lower_case[near[0]]}'?" if near else f"Choose from: {', '.join(known)}."

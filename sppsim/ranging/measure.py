@@ -66,6 +66,10 @@ def measure(
     antenna_m, sound = _first_fixes(seen, len(observations.time_s))
     if not sound.any():
         raise Unavailable(f"no epoch has enough satellites of {'+'.join(first)} with a sound code and orbit")
+    if (lost := 1 - sound.mean()) >= 0.001:
+        notes.append(
+            f"{lost:.1%} of the codes are grossly wrong or in epochs without a fix, and are not used"
+        )
     seen = take_rows(seen, sound)
 
     # The signal arrives in axes that have turned during its flight.

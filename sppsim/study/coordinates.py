@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 YEAR_S = 365.25 * time.DAY_S
 # A coordinate this far from the receiver's own fix is of another place with the same name.
 ELSEWHERE_M = 200.0
+_DISAGREE_M = 0.5
 _SHIPPED = [
     Entry(f"reference_coords/{path.name}", Head("coords"), path=path) for path in shipped.coordinate_files()
 ]
@@ -40,6 +41,10 @@ def find(day: StationDay) -> Coordinate | None:
         if not found:
             continue
         best = _moved(min(found, key=lambda coordinate: _remoteness(coordinate, noon_s)), noon_s)
+        for other in found:
+            apart_m = np.linalg.norm(np.subtract(_moved(other, noon_s).position_m, best.position_m))
+            if apart_m > _DISAGREE_M and other.source != best.source and other.epoch_s is None:
+                day.warn(f"{best.source} and {other.source} put it {apart_m:.1f} m apart; the first is used")
         if (distance_m := _distance_from_fix_m(day, best)) < ELSEWHERE_M:
             return best
         outcome = "check it" if entries == [given] else "so it is not used"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,7 @@ from sppsim.formats import rinex_join
 from sppsim.ionosphere.model import Correction
 from sppsim.ranging.measure import measure
 from sppsim.study import coordinates, registry
+from sppsim.study.catalog import Entry
 from sppsim.study.ledger import Memo
 from sppsim.study.model_row import ModelRow
 from sppsim.study.output import Output
@@ -44,16 +46,17 @@ class StationDay:
         return self.memo("observations", self._read)
 
     def _read(self) -> Observations:
-        parts, errors = [], []
+        parts: dict[Entry, Observations] = {}
+        errors = []
         for entry in self.unit.entries:
             try:
-                parts.append(
-                    self.study.read(entry, systems=self.scenario.systems, interval_s=self.scenario.interval_s)
+                parts[entry] = self.study.read(
+                    entry, systems=self.scenario.systems, interval_s=self.scenario.interval_s
                 )
             except InputError as error:
                 errors.append(error)
                 continue
-            told_s, held_s = entry.head.end_s, parts[-1].time_s
+            told_s, held_s = entry.head.end_s, parts[entry].time_s
             if told_s is not None and len(held_s) and held_s[-1] > max(told_s, self.products.end_s) + 900:
                 self.warn(
                     f"{entry.name} runs past the end that its name or header gives; those epochs are not used"
@@ -62,7 +65,8 @@ class StationDay:
             raise errors[0]
         for problem in errors:
             self.warn(f"passed over {problem}")
-        whole = rinex_join.join(parts) if len(parts) > 1 else parts[0]
+        self._check_one_receiver(parts)
+        whole = rinex_join.join(list(parts.values())) if len(parts) > 1 else next(iter(parts.values()))
         self.from_simulator = whole.receiver == "SIMULATED"
         for warning in whole.warnings:
             self.study.warn(warning)
@@ -76,6 +80,20 @@ class StationDay:
                 f"no epochs from {time.describe_span(start_s, end_s)}: the observations cover {held}"
             )
         return cut
+
+    def _check_one_receiver(self, parts: dict[Entry, Observations]) -> None:
+        """Four letters can name two receivers, and their files must not pass for one."""
+        (first, model), *others = parts.items()
+        for entry, part in others:
+            names = [re.match(r"(?i)(\w{4}\d\d[A-Z]{3})_[RSU]_", file.name) for file in (first, entry)]
+            monuments = {name[1].upper() for name in names if name}
+            markers = {record.marker.strip().upper() for record in (model, part)} - {""}
+            if len(monuments) > 1 or (len(markers) > 1 and not max(markers).startswith(min(markers))):
+                raise InputError(
+                    entry.name,
+                    f"this and {first.name} are of two receivers, but both are station {self.station}",
+                    "Run them apart, or give one another name in the RINEX form, such as abcd0350.24o.",
+                )
 
     def orbit_kind(self, mode: str = "spp") -> str:
         return self.scenario.orbits or (

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence, Set
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,10 @@ from sppsim.core.errors import InputError
 from sppsim.core.version import __version__
 from sppsim.study.catalog import MANIFEST
 from sppsim.study.files import PARTIAL, write_atomically
-from sppsim.study.results import FORMAT, FORMAT_VERSION, read_manifest
+from sppsim.study.results import FORMAT, FORMAT_VERSION, SCENARIO, read_manifest
 
 PARTS = "parts"
+_ASIDE = f"{PARTS}/aside"
 _locks: list[int] = []
 
 
@@ -68,12 +69,32 @@ def write_manifest(folder: Path, content: dict[str, Any]) -> dict[str, Any]:
     return manifest
 
 
-def reopen(folder: Path) -> None:
-    """Marks the folder unfinished, and removes the tables and report that no longer describe it."""
+def reopen(folder: Path, station_days: Set[str] = frozenset(), subfolders: Sequence[str] = ()) -> None:
+    """Marks the folder unfinished, and takes away what no longer describes it.
+
+    Station-days that this run does not name are set aside, for a later one that does. The scenario stays,
+    since it may be the very file that is being run.
+    """
     manifest = read_manifest(folder) or {}
-    kept = {"complete": False, "files": manifest.get("files", []), "parts": manifest.get("parts", [])}
-    write_manifest(folder, kept)
-    remove(folder, kept["files"])
+    files, earlier = manifest.get("files", []), manifest.get("parts", [])
+    write_manifest(folder, {"complete": False, "files": files, "parts": sorted({*earlier, *subfolders})})
+    remove(folder, set(files) - {SCENARIO})
+    for name in _part_names(folder):
+        places = (folder / _ASIDE, folder) if name in station_days else (folder, folder / _ASIDE)
+        for file in (read_part(folder, name) or {}).get("files", []):
+            if _is_file_inside(folder, places[0] / file):
+                os.renames(places[0] / file, places[1] / file)
+
+
+def holds_results(folder: Path) -> bool:
+    subfolders = (read_manifest(folder) or {}).get("parts")
+    return bool(subfolders) or any((read_part(folder, name) or {}).get("ran") for name in _part_names(folder))
+
+
+def saved_size(folder: Path, file: str) -> int | None:
+    """Of a station-day's file, in place or set aside."""
+    paths = (place / file for place in (folder, folder / _ASIDE))
+    return next((path.stat().st_size for path in paths if path.is_file()), None)
 
 
 def add_files(folder: Path, paths: Iterable[Path]) -> None:
@@ -86,10 +107,18 @@ def add_files(folder: Path, paths: Iterable[Path]) -> None:
 def remove(folder: Path, names: Iterable[str]) -> None:
     for name in names:
         path = folder / name
-        if folder.resolve() in path.resolve().parents and path.is_file():
+        if _is_file_inside(folder, path):
             path.unlink()
             if path.parent != folder and not any(path.parent.iterdir()):
                 path.parent.rmdir()
+
+
+def _is_file_inside(folder: Path, path: Path) -> bool:
+    return folder.resolve() in path.resolve().parents and path.is_file()
+
+
+def _part_names(folder: Path) -> list[str]:
+    return sorted(path.stem for path in (folder / PARTS).glob("*.json") if not path.name.startswith(PARTIAL))
 
 
 def read_part(folder: Path, name: str) -> dict[str, Any] | None:
@@ -116,20 +145,18 @@ def write_part(folder: Path, name: str, part: dict[str, Any], files: dict[str, b
 
 
 def remove_part(folder: Path, name: str) -> None:
-    part = read_part(folder, name) or {}
-    remove(folder, [*part.get("files", []), f"{PARTS}/{name}.json"])
+    if (part := read_part(folder, name)) is not None:
+        files = part.get("files", [])
+        remove(folder, [*files, *(f"{_ASIDE}/{file}" for file in files), f"{PARTS}/{name}.json"])
 
 
-def remove_parts_but(folder: Path, kept: set[str]) -> None:
-    for path in sorted((folder / PARTS).glob("*.json")):
-        if path.stem not in kept and read_part(folder, path.stem):
-            remove_part(folder, path.stem)
-
-
-def remove_results(folder: Path) -> None:
-    """Takes away an earlier result, and leaves any file that someone else put there."""
-    if (manifest := read_manifest(folder)) is not None:
-        remove_parts_but(folder, set())
-        remove(folder, [*manifest.get("files", []), MANIFEST])
-        with contextlib.suppress(OSError):
-            folder.rmdir()
+def remove_subfolders_but(folder: Path, kept: Sequence[str]) -> None:
+    """Takes away an earlier run's scenarios or variants, and leaves any file that someone else put there."""
+    for name in set((read_manifest(folder) or {}).get("parts", [])) - set(kept):
+        subfolder = folder / name
+        if Path(name).name == name != ".." and (manifest := read_manifest(subfolder)) is not None:
+            for part in _part_names(subfolder):
+                remove_part(subfolder, part)
+            remove(subfolder, [*manifest.get("files", []), MANIFEST])
+            with contextlib.suppress(OSError):
+                subfolder.rmdir()

@@ -1,12 +1,13 @@
 """A station-day's rows of summary.csv, and its positions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from sppsim.core import geodesy
 from sppsim.core.arrays import Bools, Floats, norm
+from sppsim.core.time import describe_span
 from sppsim.positioning.solution import Solution
 from sppsim.scoring import position as scores
 from sppsim.scoring.restarts import error_by_age
@@ -25,6 +26,7 @@ SUMMARY_COLUMNS = (
     *("rmse_3d_vs_iono_free_m", "gain_pct", "convergence_s", "iono_rmse_3d_m", "iono_floor_m"),
     *("sample", "latency", "truth", "simulated", "scenario", "variant", "note"),
 )
+_WELL_COVERED = 0.9
 
 
 def run(day: StationDay) -> None:
@@ -89,16 +91,32 @@ class _Scorer:
         self.iono_free_m = solved[IONO_FREE].solution.position_m if IONO_FREE in solved else None
         fallback = Truth("none" if self.iono_free_m is None else IONO_FREE, self.iono_free_m)
         self.truth = day.memo("truth", lambda: find_truth(day)) or fallback
-        self.caveat = self.truth.caveat(mode, self.time_s[0])
-        if self.truth is fallback:
-            against = "errors are differences from iono-free" if IONO_FREE in solved else "nothing is scored"
-            self.caveat = f"no coordinate is known, so {against} (give --coords)"
-        elif self.truth.label == STATIC_PPP and mode.startswith("ppp-static"):
-            self.caveat = "the truth is this day's own static iono-free PPP, so that row's errors flatter it"
-        if self.caveat:
-            day.warn(self.caveat)
+        self.caveats = list(filter(None, self._caveats(self.truth is fallback)))
+        for caveat in self.caveats:
+            day.warn(caveat)
         common = [_is_solved(row.solution) for row in solved.values() if row.sample == "common"]
         self.common = np.all(common, axis=0)
+
+    def _caveats(self, without_coordinate: bool) -> Iterator[str]:
+        """What a reader must know before trusting any row of this mode."""
+        truth, mode = self.truth, self.mode
+        fullest = max((row.solution for row in self.solved.values()), key=lambda own: _is_solved(own).sum())
+        solved = _is_solved(fullest)
+        if solved.mean() < _WELL_COVERED:
+            span = describe_span(*self.time_s[solved][[0, -1]])
+            yield f"{mode} solves only {solved.mean():.0%} of the epochs, from {span}"
+        if without_coordinate and self.iono_free_m is None:
+            yield "no coordinate is known, so nothing is scored (give --coords)"
+        elif without_coordinate:
+            yield "no coordinate is known, so errors are differences from iono-free (give --coords)"
+            if (share := _is_solved(self.solved[IONO_FREE].solution)[solved].mean()) < _WELL_COVERED:
+                yield f"only the {share:.0%} of the epochs that have an iono-free position are scored"
+        elif truth.label == STATIC_PPP and mode.startswith("ppp-static"):
+            yield "the truth is this day's own static iono-free PPP, so that row's errors flatter it"
+        elif self.day.simulated_truth is None:
+            yield truth.caveat(mode, self.time_s[0])
+            best_m = fullest.position_m if self.iono_free_m is None else self.iono_free_m
+            yield truth.doubt(best_m, self.time_s, self.iono_free_m is not None)
 
     def _errors_m(self, label: str) -> Floats:
         if label == self.truth.label == IONO_FREE:
@@ -138,7 +156,7 @@ class _Scorer:
         if row.solution.age_s is not None:
             threshold_m = self.day.scenario.ppp.convergence_m
             figures["convergence_s"] = scores.convergence_s(row.solution.age_s, norm(errors_m), threshold_m)
-        notes = [self._weighting(row), settling, self.caveat, *row.notes]
+        notes = [self._weighting(row), settling, *self.caveats, *row.notes]
         return {
             "status": "ok",
             "epochs": scored.sum(),

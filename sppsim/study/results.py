@@ -19,6 +19,7 @@ from sppsim.study.catalog import MANIFEST
 
 FORMAT = "sppsim-results"
 FORMAT_VERSION = 1
+SCENARIO = "scenario.toml"
 _SHOWN_ROWS = 60
 
 
@@ -159,8 +160,9 @@ class Results:
 
     @property
     def scenario_text(self) -> str:
-        path = self.folder / "scenario.toml"
-        return path.read_text("utf-8") if path.is_file() else ""
+        path = self.folder / SCENARIO
+        listed = SCENARIO in self.manifest.get("files", [])
+        return path.read_text("utf-8", errors="replace") if listed and path.is_file() else ""
 
     @property
     def warnings(self) -> list[str]:

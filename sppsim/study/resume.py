@@ -68,10 +68,7 @@ def still_stands(folder: Path, unit: Unit, key: str) -> bool:
         or any(e.path is None for e in unit.entries)
     ):
         return False
-    whole = all(
-        (folder / name).is_file() and (folder / name).stat().st_size == size
-        for name, size in part["files"].items()
-    )
+    whole = all(results_folder.saved_size(folder, name) == size for name, size in part["files"].items())
     return whole and all(sha256(Path(file["path"])) == file["sha256"] for file in part["inputs"])
 
 

@@ -1,6 +1,7 @@
 """Running scenarios into a results folder: plan, resume, and gather the tables."""
 
 import dataclasses
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -16,12 +17,13 @@ from sppsim.study.catalog import Entry, Scanner
 from sppsim.study.files import write_atomically
 from sppsim.study.plan import Plan, make_plan
 from sppsim.study.position_task import SUMMARY_COLUMNS
-from sppsim.study.results import Results, read_manifest
+from sppsim.study.results import SCENARIO, Results
 from sppsim.study.scenario import Scenario
 from sppsim.study.scenario_file import model_rows, to_toml, variants
 
 Tables = dict[str, list[dict[str, Any]]]
 _MAIN_TABLES = ("summary", "tec-summary")
+_STATUS_TABLES = (*_MAIN_TABLES, "tec-stations")
 
 
 @dataclass(frozen=True)
@@ -71,34 +73,29 @@ def run_scenarios(scenarios: Sequence[Scenario], out: Path, options: RunOptions)
     ]
     counter = _Counter(sum(len(plan.units) for _, plan in plans), options.progress)
     with folder.locked(out):
-        earlier = (read_manifest(out) or {}).get("parts", [])
-        names = _folder_names(plans, len(scenarios) > 1) if len(plans) > 1 or plans[0][0] else []
-        folder.reopen(out)
-        for name in set(earlier) - set(names):
-            if Path(name).name == name != "..":
-                folder.remove_results(out / name)
-        if not names:
-            return _run_plan(plans[0][1], "", out, options, counter)[0]
+        if len(plans) == 1 and not plans[0][0]:
+            return _run_plan(plans[0][1], "", out, options, counter, spare_earlier=True)[0]
 
-        folder.remove_parts_but(out, set())
-        folder.write_manifest(out, {"complete": False, "parts": names})
+        names = _folder_names(plans, len(scenarios) > 1)
+        folder.reopen(out, subfolders=names)
         tables: Tables = defaultdict(list)
         manifests = []
         for name, (label, plan) in zip(names, plans, strict=True):
             folder.require_own(out / name)
-            folder.reopen(out / name)
             results, own_tables = _run_plan(plan, label, out / name, options, counter)
             manifests.append(results.manifest)
             for table in (*_MAIN_TABLES, "not-run"):
                 tables[table] += own_tables.get(table, [])
         content = _merged(manifests) | {"command": options.command, "parts": names}
+        folder.remove_subfolders_but(out, names)
         return _finish(out, tables, scenarios[0] if len(scenarios) == 1 else None, content)
 
 
 def exit_status(results: Results) -> int:
     """0 if every row ran, 1 if only some did, 2 if none."""
     statuses = [row.get("status", "ok") for table in _MAIN_TABLES for row in results.table(table)]
-    return 0 if set(statuses) <= {"ok"} else 1 if "ok" in statuses else 2
+    measured = any(row["status"] == "ok" for row in results.table("tec-stations"))
+    return 0 if set(statuses) <= {"ok"} else 1 if "ok" in statuses or measured else 2
 
 
 class _Counter:
@@ -110,25 +107,48 @@ class _Counter:
         self._show(self._done, self._total)
 
 
-def _run_plan(
-    plan: Plan, variant: str, out: Path, options: RunOptions, counter: _Counter
-) -> tuple[Results, Tables]:
-    scenario, keys = plan.scenario, resume.Keys(plan)
-    folder.remove_parts_but(out, {unit.name for unit in plan.units})
+def _any_ran(tables: Tables) -> bool:
+    return any(row.get("status", "ok") == "ok" for name in _STATUS_TABLES for row in tables.get(name, []))
+
+
+def _work(plan: Plan, out: Path, options: RunOptions, counter: _Counter, spare_earlier: bool) -> int:
+    """Saves every station-day that is outdated, and returns the number of the others."""
+    keys = resume.Keys(plan)
     pending = [unit for unit in plan.units if not resume.still_stands(out, unit, keys.of(unit))]
     counter.add(len(plan.units) - len(pending))
-    for unit, done in executors.run_units(plan, pending, options.jobs, options.scheduler):
-        rows = [row for table in _MAIN_TABLES for row in done.output.tables.get(table, [])]
+    finished = executors.run_units(plan, pending, options.jobs, options.scheduler)
+    held = []
+    if spare_earlier and len(pending) == len(plan.units) and folder.holds_results(out):
+        # A command with a mistake in it, such as a forgotten --data, must not cost the earlier results.
+        for unit, done in finished:
+            held.append((unit, done))
+            if _any_ran(done.output.tables):
+                break
+        else:
+            notes = (row["note"] for name in _MAIN_TABLES for row in held[0][1].output.tables.get(name, []))
+            raise SppsimError(f"nothing ran: {next(notes, '')}. The earlier results in {out} are untouched.")
+
+    folder.reopen(out, station_days={unit.name for unit in plan.units})
+    for unit, done in itertools.chain(held, finished):
+        statuses = [row.get("status") for name in _STATUS_TABLES for row in done.output.tables.get(name, [])]
         part = {
             "key": keys.of(unit),
-            "failed": any(row.get("status") == "failed" for row in rows),
+            "ran": _any_ran(done.output.tables),
+            "failed": "failed" in statuses,
             "inputs": done.inputs,
             "warnings": done.warnings,
             "tables": done.output.tables,
         }
         folder.write_part(out, unit.name, part, done.output.files)
         counter.add(1)
+    folder.remove_subfolders_but(out, [])
+    return len(plan.units) - len(pending)
 
+
+def _run_plan(
+    plan: Plan, variant: str, out: Path, options: RunOptions, counter: _Counter, spare_earlier: bool = False
+) -> tuple[Results, Tables]:
+    scenario, reused = plan.scenario, _work(plan, out, options, counter, spare_earlier)
     tables: Tables = defaultdict(list)
     inputs: dict[str, Any] = {}
     warnings = dict.fromkeys(plan.warnings)
@@ -152,7 +172,7 @@ def _run_plan(
         "simulated": simulated,
         "command": options.command,
         "station_days": [[unit.station, str(unit.date)] for unit in plan.units],
-        "reused": len(plan.units) - len(pending),
+        "reused": reused,
         "inputs": list(inputs.values()),
     }
     if scenario.task == "tec" or scenario.tec.scores:
@@ -177,7 +197,7 @@ def _finish(out: Path, tables: Tables, scenario: Scenario | None, content: dict[
     if "summary" in tables:
         files["ranking.csv"] = result_csv.write_rows(ranking_rows(tables["summary"]))
     if scenario is not None:
-        files["scenario.toml"] = to_toml(scenario).encode(errors="replace")
+        files[SCENARIO] = to_toml(scenario).encode(errors="replace")
     content = content | {"files": sorted(files)}
     folder.write_manifest(out, content | {"complete": False})
     for name in sorted(files, key=lambda name: name in (f"{table}.csv" for table in _MAIN_TABLES)):

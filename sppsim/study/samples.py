@@ -146,10 +146,18 @@ def _solve(
             continue
         signals = [measurements.first, *([measurements.second] if label == "iono-free" else [])]
         shared = [*measurements.notes, *(text for signal in signals if signal for text in signal.notes)]
-        notes = (*(delay.notes if delay else ()), note, *solution.notes, *shared)
+        rejected = _rejections(measurements, spp_weights(day)) if delay and mode == "spp" else ""
+        notes = (*(delay.notes if delay else ()), note, rejected, *solution.notes, *shared)
         kind = sample if delay else "reference"
         outcomes[label] = Solved(solution, kind, solutions.get(_BASELINE), delay, engines.get(label), notes)
     return outcomes
+
+
+def _rejections(measurements: Measurements, weight: Floats) -> str:
+    names, counts = np.unique(measurements.rays.satellite[weight == 0], return_counts=True)
+    if counts.sum() < len(weight) / 1000:
+        return ""
+    return f"the residual test dropped {counts.sum() / len(weight):.1%} of the rays, most of {names[counts.argmax()]}"
 
 
 def _lacks(combination: str, mode: str, measurements: Measurements) -> str:

@@ -15,6 +15,9 @@ IONO_FREE, STATIC_PPP = "iono-free", "static iono-free PPP"
 # About what a plate moves in a year. A coordinate is too old once the sum nears a mode's accuracy.
 _PLATE_SPEED_M_PER_YEAR = 0.05
 _TOLERANCE_M = {"spp": 0.15, "ppp": 0.02}
+# The largest horizontal and vertical bias to expect over this long, with two frequencies and with one.
+_SETTLED_S = 3000.0
+_EXPLAINED_M = {True: (2.5, 4.0), False: (10.0, 40.0)}
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,20 @@ class Truth:
         assert self.position_m is not None
         typical_m = np.nanmedian(np.atleast_2d(self.position_m), axis=0)
         return geodesy.to_geodetic(np.where(np.isfinite(self.position_m), self.position_m, typical_m))[:2]
+
+    def doubt(self, position_m: Floats, time_s: Floats, iono_free: bool) -> str:
+        """Says so if a solution settles further from the truth than its kind of error can explain."""
+        solved = np.isfinite(position_m[:, 0])
+        if self.position_m is None or self.position_m.ndim > 1 or np.ptp(time_s[solved]) < _SETTLED_S:
+            return ""
+        east_m, north_m, up_m = np.median(self.errors_enu_m(position_m)[solved], axis=0)
+        across_m, height_m = _EXPLAINED_M[iono_free]
+        if np.hypot(east_m, north_m) <= across_m and abs(up_m) <= height_m:
+            return ""
+        return (
+            f"check the coordinate in {self.label}, and the antenna height: the positions lie {east_m:.1f} m "
+            f"east, {north_m:.1f} m north and {up_m:.1f} m up of it"
+        )
 
     def caveat(self, mode: str, time_s: float) -> str:
         years = 0.0 if self.epoch_s is None else abs(time_s - self.epoch_s) / YEAR_S

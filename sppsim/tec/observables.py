@@ -26,7 +26,7 @@ _DISTORTION_NS, _SLOW_DISTORTION_NS = 0.15, 0.35
 _SLOW_CODES = {system + code for system in "GJ" for code in ("C1C", "C2C", "C2L", "C2S", "C2X")} | {"CC2I"}
 _BEIDOU_2_NS = 0.8  # its code delays change with the nadir angle
 
-Pair = tuple[str, str]  # two RINEX codes, the higher frequency first
+Pair = tuple[str, str]  # two RINEX codes, the positions' own first; that need not be the higher frequency
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class BiasedTec:
 
 
 def tecu_per_ns(system: str, pair: Pair) -> float:
-    """Negative: the bias is first minus second signal, while TEC is second minus first."""
+    """Negative for L1-L2: the bias is first minus second signal, while TEC delays the lower one more."""
     first, second = (metres_per_tecu(frequency_hz(system, code)) for code in pair)
     return float(-METRES_PER_NS / (second - first))
 
@@ -81,7 +81,7 @@ def observe(
     weights = elevation_weights(rays.elevation_rad) if settings.weights == "elevation" else np.ones(len(rays))
     means = arc_means(raw_tecu - phase_tecu, weights, rays, arc)
     if settings.sigma == "white":
-        sigma_tecu = _white_sigma_m(first, second, per_ray(means.samples, arc)) / m_per_tecu
+        sigma_tecu = _white_sigma_m(first, second, per_ray(means.samples, arc)) / np.abs(m_per_tecu)
     else:
         sigma_tecu = np.hypot(per_ray(means.sigma, arc), real * _distortion_m(rays, pairs) / m_per_tecu)
     tec = StationTec(

@@ -182,3 +182,28 @@ def test_a_users_file_in_a_results_folder_survives(inputs):
 def test_two_runs_cannot_share_a_folder(inputs):
     with folder.locked(inputs.parent / "out"), pytest.raises(sppsim.SppsimError, match="another run"):
         run(inputs, "out")
+
+
+def test_a_command_that_runs_nothing_leaves_the_earlier_results(inputs):
+    run(inputs, "out")
+    before = summary_bytes(inputs, "out")
+    with pytest.raises(sppsim.SppsimError, match=r"no BeiDou.*untouched"):
+        run(inputs, "out", systems="C")
+    assert summary_bytes(inputs, "out") == before
+    assert run(inputs, "out").manifest["reused"] == 4
+
+
+def test_station_days_that_a_run_leaves_out_serve_a_later_one(inputs):
+    run(inputs, "out"), run(inputs, "out", stations="AAAA")
+    again = run(inputs, "out")
+    assert again.manifest["reused"] == 4
+    assert len(again.positions("DDDD")) == 3 * 237
+
+
+def test_the_scenario_that_is_being_run_survives_an_interruption(inputs):
+    run(inputs, "out")
+    folder.reopen(inputs.parent / "out")
+    assert (
+        len(sppsim.run(inputs.parent / "out/scenario.toml", out=inputs.parent / "out", offline=True).summary)
+        == 12
+    )

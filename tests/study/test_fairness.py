@@ -130,3 +130,26 @@ def test_weighting_by_a_models_own_sigma_is_named(rows):
     assert "own sigma" in own["gim"]["note"]
     assert own["gim"]["rmse_3d_m"] != shared["gim"]["rmse_3d_m"]
     assert own["none"]["rmse_3d_m"] == shared["none"]["rmse_3d_m"]
+
+
+def test_a_mistyped_coordinate_is_doubted(rows, morning, tmp_path):
+    assert "check the coordinate" not in rows("gim")["gim"]["note"]
+    (tmp_path / "typo.csv").write_text((morning / "coords.csv").read_text().replace("1148174", "1148179"))
+    assert "check the coordinate in typo.csv" in rows("gim", coords=tmp_path / "typo.csv")["gim"]["note"]
+    results = sppsim.compare(morning / "bor1.obs", data=[morning, tmp_path], models="none", offline=True)
+    assert any("5.0 m apart" in warning for warning in results.warnings)
+
+
+def test_lost_rays_and_epochs_are_told(rows, morning, tmp_path):
+    observations = identify.read(morning / "bor1.obs", systems="G")
+    gps = observations.systems["G"]
+    bad = gps.satellite[np.nanargmax(gps.values["S1C"])]
+    gps.values["C1C"][gps.satellite == bad] += 80.0
+    gps.values["C1C"][gps.epoch >= 120] = np.nan
+    for code in ("C2W", "C2X", "C5X"):
+        gps.values[code][gps.epoch >= 60] = np.nan
+    (tmp_path / "x.obs").write_bytes(rinex_obs.write(dataclasses.replace(observations, marker="ZZZZ")))
+    note = rows("none", observations=tmp_path / "x.obs")["none"]["note"]
+    assert f"most of {bad}" in note
+    assert "solves only 50%" in note
+    assert "that have an iono-free position" in note

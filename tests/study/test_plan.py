@@ -1,3 +1,4 @@
+import dataclasses
 import gzip
 import shutil
 
@@ -107,3 +108,18 @@ def test_a_georinex_dataset_gives_the_files_positions(data):
     same = ours["time"] == theirs["time"]  # georinex reads 15 of the 120 time tags 1 ms early
     assert same.sum() == 210
     assert theirs["x_m"][same] == pytest.approx(ours["x_m"][same], abs=0.001, rel=0)
+
+
+@pytest.mark.parametrize(
+    ("names", "markers"),
+    [
+        (("a.obs", "b.obs"), ("ROVER A", "ROVER B")),
+        ([f"BOR10{n}POL_R_20240351000_02H_30S_MO.rnx" for n in (0, 1)], ("BOR1", "BOR1")),
+    ],
+)
+def test_two_receivers_do_not_pass_for_one(morning, tmp_path, names, markers):
+    whole = identify.read(morning / "bor1.obs", systems="G")
+    for name, marker in zip(names, markers, strict=True):
+        save(tmp_path / name, dataclasses.replace(whole, marker=marker), 10, 12)
+    with pytest.raises(sppsim.SppsimError, match="two receivers"):
+        first_row(tmp_path, data=morning)

@@ -70,6 +70,7 @@ def test_days_of_the_year(load, days):
     ("old", "new", "line", "told"),
     [
         ("mask_deg", "mask_dg", 7, "Did you mean 'mask_deg'?"),
+        ("mask_deg", "mask", 7, "Did you mean 'mask_deg'?"),
         ("estimator", "estimater", 10, "Did you mean 'estimator'?"),
         ('"none"', '"klobuhcar"', 4, "Did you mean 'klobuchar'?"),
         ("shell_height_km", "shell_hieght_km", 4, "Did you mean 'shell_height_km'?"),
