@@ -2,8 +2,9 @@
 
 import numpy as np
 
-FIXES = """() => view.day.fixes.flatMap((fix, epoch) => fix ? [[view.place.hours[epoch], fix.east, fix.north, fix.up,
-  raysAt(view.place, epoch, (ray) => view.day.ranges.weight[ray] > 0).length]] : [])"""
+FIXES = """() => view.day.fixes.flatMap((fix, epoch) =>
+  fix ? [[view.place.hours[epoch], fix.east, fix.north, fix.up,
+    raysAt(view.place, epoch, (ray) => view.day.ranges.weight[ray] > 0).length]] : [])"""
 
 
 def assert_equals_engine(page, results, model, least_share=1.0):

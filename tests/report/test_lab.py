@@ -15,10 +15,11 @@ from tests.report.studies import simulate
 NOW = """() => ({
   ...view.fix, day: view.day.whole, day_plan: view.day.horizontal, day_height: view.day.height,
   scores: Object.fromEntries([...view.days].map(([name, day]) => [name, day.whole])),
-  rays: view.rays.map((ray) => [view.place.elevation_deg[ray], view.day.ranges.delay[ray], view.day.ranges.left[ray]])
+  rays: view.rays
+    .map((ray) => [view.place.elevation_deg[ray], view.day.ranges.delay[ray], view.day.ranges.left[ray]])
     .sort((a, b) => a[0] - b[0]),
-  scatter: Math.sqrt(view.day.ranges.error.reduce((sum, m, ray) => sum + (view.day.ranges.weight[ray] ? m * m : 0), 0)
-    / view.day.rays),
+  scatter: Math.hypot(...view.day.ranges.error.filter((_, ray) => view.day.ranges.weight[ray]))
+    / Math.sqrt(view.day.rays),
 })"""
 
 

@@ -135,11 +135,13 @@ def _anomaly(noon: _Trial) -> Lesson:
         [
             trough.step(
                 "Between the crests",
-                f"The map shows two bands. Between them the highest satellite is delayed by {trough.highest}.",
+                f"The map shows two bands. Between them the highest satellite is delayed by "
+                f"{trough.highest}.",
             ),
             crest.step(
                 "Under a crest",
-                f"Further from the equator, that delay is larger: {crest.highest}. The fix is {crest.horizontal} aside.",
+                f"Further from the equator, that delay is larger: {crest.highest}. "
+                f"The fix is {crest.horizontal} aside.",
             ),
             broadcast.step(
                 "With Klobuchar",
@@ -161,7 +163,8 @@ def _quiet(noon: _Trial) -> Lesson:
         [
             night.step(
                 "A quiet northern night",
-                f"The highest satellite is delayed by only {night.highest}. The fix is {night.height} too high.",
+                f"The highest satellite is delayed by only {night.highest}. "
+                f"The fix is {night.height} too high.",
             ),
             corrected.step(
                 "With Klobuchar",
@@ -169,7 +172,8 @@ def _quiet(noon: _Trial) -> Lesson:
             ),
             whole.step(
                 "The day, with all errors",
-                f"With the other errors it loses over the whole day: {whole.day}, against {plain.day} with none.",
+                f"With the other errors it loses over the whole day: {whole.day}, "
+                f"against {plain.day} with none.",
             ),
         ],
     )
@@ -183,8 +187,9 @@ def _two_frequencies(noon: _Trial) -> Lesson:
     return Lesson(
         "Two frequencies",
         "What do two frequencies cost in noise?",
-        f"The delay goes as 1/f², so {share:.2f} × L1 − {share - 1:.2f} × L2 has none. But the two codes' noise "
-        f"and multipath add up, to {np.hypot(share, share - 1):.1f} times that of one. Orbit errors do not grow.",
+        f"The delay goes as 1/f², so {share:.2f} × L1 − {share - 1:.2f} × L2 has none. But the two codes' "
+        f"noise and multipath add up, to {np.hypot(share, share - 1):.1f} times that of one. "
+        "Orbit errors do not grow.",
         [
             one.step(
                 "One, perfectly corrected",

@@ -177,7 +177,8 @@ def _notes(summary: Table, scenario: dict[str, object], delay_known: bool) -> li
     rows = summary.rows
     notes = [f"True position: {row['truth']}." for row in rows if row["status"] == "ok"]
     notes.append(
-        "The receiver's own clock offset is taken out. The day is thinned, so its RMS is not quite the report's."
+        "The receiver's own clock offset is taken out. "
+        "The day is thinned, so its RMS is not quite the report's."
     )
     if not delay_known:
         notes.append("The delay could not be measured, so the page shows each correction's own.")

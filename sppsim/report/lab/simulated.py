@@ -94,10 +94,15 @@ def simulated_lab(update: Callable[[int, int], None] = lambda done, total: None)
     simulator = Simulator(simulation("medium", False))
     observed = [_observe(simulator, name) for name in PLACES]
     rays = Rays.join([own for _, own in observed])
+    # The truth is of the real paths; the models are asked, as in the engine, from the first rough fix.
+    marker_m = [
+        np.broadcast_to(simulator.sites[place.name].place_m, (len(own), 3)) for place, own in observed
+    ]
+    paths = Rays.between(rays.time_s, rays.satellite, np.concatenate(marker_m), rays.satellite_m)
     ends = np.cumsum([len(own) for _, own in observed])
     for done, activity in enumerate(FLUX_SFU):
         update(done, len(FLUX_SFU))
-        for name, sky in _skies(activity, rays).items():
+        for name, sky in _skies(activity, rays, paths).items():
             for (place, own), end in zip(observed, ends, strict=True):
                 stec_tecu = {model: tecu[end - len(own) : end] for model, tecu in sky.stec_tecu.items()}
                 place.skies[name] = Sky(stec_tecu, sky.maps)
@@ -149,10 +154,11 @@ def _frequency(band: str, m: Measurements, truth: SimulatedTruth, wanted: Rays) 
     def code(label: str, *columns: Floats) -> Code:
         return Code(label, *(np.append(column, np.nan)[found] for column in columns))
 
-    true_m = m.modelled_m + dot(m.design, (truth.position_m - m.reference_m)[m.epoch])
     in_truth = match_rays(truth.time_s[truth.epoch], truth.satellite, m.rays.time_s, m.rays.satellite)
     scale = metres_per_tecu(m.first.frequency_hz)
-    other_m = m.first.code_m - true_m - scale * truth.stec_tecu[in_truth]
+    delay_m = scale * truth.stec_tecu[in_truth]
+    true_m = m.modelled_m + dot(m.design, (truth.position_m - m.reference_m)[m.epoch])
+    other_m = m.first.code_m - true_m - delay_m
     share, weight = iono_free_share(m.first.frequency_hz, m.second.frequency_hz), spp.iono_free_weights(m)
     combined_m = share * m.first.code_m + (1 - share) * m.second.code_m - true_m
     pair = " + ".join(sorted([band, _PARTNERS[band]]))
@@ -163,7 +169,7 @@ def _frequency(band: str, m: Measurements, truth: SimulatedTruth, wanted: Rays) 
     )
 
 
-def _skies(activity: str, rays: Rays) -> dict[str, Sky]:
+def _skies(activity: str, rays: Rays, paths: Rays) -> dict[str, Sky]:
     """A quiet day and a stormy one. The broadcast coefficients are of the day before, and so serve both."""
     broadcast = _broadcast_models(Simulator(simulation(activity, False)))
     shared_tecu = {name: model.slant_tec(rays).stec_tecu for name, model in broadcast.items()}
@@ -173,7 +179,7 @@ def _skies(activity: str, rays: Rays) -> dict[str, Sky]:
         simulator = Simulator(simulation(activity, storm))
         true, gim = simulator.density, Gim(simulator.map(DATE))
         skies[sky_name(activity, storm)] = Sky(
-            shared_tecu | {TRUTH: true.slant_tec(rays).stec_tecu, "gim": gim.slant_tec(rays).stec_tecu},
+            shared_tecu | {TRUTH: true.slant_tec(paths).stec_tecu, "gim": gim.slant_tec(rays).stec_tecu},
             shared_maps | {TRUTH: _map(true.vertical_tecu, _FINE), "gim": _map(gim.vertical_tecu, _FINE)},
         )
     return skies

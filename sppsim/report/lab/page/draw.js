@@ -33,7 +33,7 @@ function ticks(low, high, most) {
 
 /** A size that holds all but the wildest of the values. */
 function reach(values, share = 0.98) {
-  const sizes = Float64Array.from(values, Math.abs).filter(Number.isFinite).sort();
+  const sizes = new Float64Array(values.map(Math.abs)).sort();
   return sizes[Math.floor(share * (sizes.length - 1))] ?? 0;
 }
 

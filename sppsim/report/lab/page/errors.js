@@ -38,14 +38,14 @@ function drawPosition({ day, plain, fix, colour }) {
   }
 }
 
-function fillFigures({ day, fix, rays }) {
+function fillFigures({ place, epoch, day, fix, rays }) {
   const figures = {
     "now-horizontal": metres(fix?.horizontal),
     "now-height": (fix?.up >= 0.005 ? "+" : "") + metres(fix?.up),
     "now-whole": metres(fix ? Math.hypot(fix.horizontal, fix.up) : NaN),
     "now-clock": metres(fix?.clock),
     "now-satellites": rays.length,
-    "now-pdop": fix ? number(fix.pdop, 1) : "–",
+    "now-pdop": fix ? number(pdopAt(place, epoch, day.ranges), 1) : "–",
     "day-horizontal": metres(day.horizontal),
     "day-height": metres(day.height),
     "day-whole": metres(day.whole),

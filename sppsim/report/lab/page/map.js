@@ -32,7 +32,12 @@ function gridAt(map, hour, topTecu) {
   });
 }
 
+let painted = [];
+
 function paint(map, hour, topTecu) {
+  const wanted = [map, map?.hours.length > 1 && hour, topTecu];
+  if (wanted.every((part, i) => part === painted[i])) return;
+  painted = wanted;
   const canvas = byId("raster"), { width, height } = canvas, image = new ImageData(width, height);
   if (map) {
     const grid = gridAt(map, hour, topTecu), rows = map.latitude_deg.length, columns = map.longitude_deg.length;

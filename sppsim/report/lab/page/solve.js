@@ -13,6 +13,7 @@ function rangeErrors(place, settings) {
 
   const truth = tec.get(TRUTH), offset = offsets.get(settings.correction);
   const [delay, left, error, weight] = Array.from({ length: 4 }, () => new Float64Array(model.length));
+  let count = 0;
   for (let ray = 0; ray < model.length; ray++) {
     const trueTecu = truth ? truth[ray] : NaN;
     const scale = code.metres_per_tecu[ray];
@@ -24,27 +25,35 @@ function rangeErrors(place, settings) {
     error[ray] = settings.other_errors ? whole : left[ray];
     const used = place.elevation_deg[ray] >= settings.mask_deg && Number.isFinite(error[ray] + code.sigma_m[ray]);
     weight[ray] = used ? 1 / code.sigma_m[ray] ** 2 : 0;
+    count += used ? 1 : 0;
   }
-  return { delay, left, error, weight };
+  return { delay, left, error, weight, count };
 }
 
+const sums = new Float64Array(5 * CLOCKS); // by clock: weight, east, north, up, error
+
 /** One epoch. The clocks are eliminated by removing each system's weighted means, as the engine does. */
-function fit(place, rays, error, weightOf) {
-  const { design_enu: design, clock } = place;
-  const sums = new Array(5 * CLOCKS).fill(0); // by clock: weight, east, north, up, error
-  for (const ray of rays) {
-    const weight = weightOf(ray), at = 5 * clock[ray];
+function fit(place, epoch, { error, weight: weights }, unweighted) {
+  const { design_enu: design, clock } = place, start = place.first[epoch], end = place.first[epoch + 1];
+  let count = 0, heaviest = 0;
+  sums.fill(0);
+  for (let ray = start; ray < end; ray++) {
+    if (weights[ray] === 0) continue;
+    const weight = unweighted ? 1 : weights[ray], at = 5 * clock[ray];
+    count++;
+    heaviest = Math.max(heaviest, weight);
     sums[at] += weight;
     for (let axis = 0; axis < 3; axis++) sums[at + 1 + axis] += weight * design[3 * ray + axis];
     sums[at + 4] += weight * error[ray];
   }
   let clocks = 0;
   for (let at = 0; at < sums.length; at += 5) clocks += sums[at] > 0;
-  if (rays.length < 3 + clocks) return null;
+  if (count < 3 + clocks) return null;
 
   let ee = 0, en = 0, eu = 0, nn = 0, nu = 0, uu = 0, er = 0, nr = 0, ur = 0;
-  for (const ray of rays) {
-    const weight = weightOf(ray), at = 5 * clock[ray];
+  for (let ray = start; ray < end; ray++) {
+    if (weights[ray] === 0) continue;
+    const weight = unweighted ? 1 : weights[ray], at = 5 * clock[ray];
     const e = design[3 * ray] - sums[at + 1] / sums[at];
     const n = design[3 * ray + 1] - sums[at + 2] / sums[at];
     const u = design[3 * ray + 2] - sums[at + 3] / sums[at];
@@ -63,8 +72,11 @@ function fit(place, rays, error, weightOf) {
   const up = (aeu * er + anu * nr + auu * ur) / determinant;
   const at = sums.findIndex((sum) => sum > 0); // the first system's clock
   const offset = (sums[at + 4] - sums[at + 1] * east - sums[at + 2] * north - sums[at + 3] * up) / sums[at];
-  return { east, north, up, clock: offset, sigma: Math.sqrt((aee + ann + auu) / determinant) };
+  const pdopBound = Math.sqrt((heaviest * (aee + ann + auu)) / determinant); // the PDOP itself, if unweighted
+  return { east, north, up, horizontal: Math.sqrt(east * east + north * north), clock: offset, pdopBound };
 }
+
+const pdopAt = (place, epoch, ranges) => fit(place, epoch, ranges, true)?.pdopBound;
 
 function raysAt(place, epoch, keep) {
   const rays = [];
@@ -76,15 +88,11 @@ function raysAt(place, epoch, keep) {
 function solveDay(place, settings) {
   const ranges = rangeErrors(place, settings);
   const fixes = place.hours.map((_, epoch) => {
-    if (!ranges) return null;
-    const rays = raysAt(place, epoch, (ray) => ranges.weight[ray] > 0);
-    const pdop = fit(place, rays, ranges.error, () => 1)?.sigma;
-    const fix = pdop <= LARGEST_PDOP && fit(place, rays, ranges.error, (ray) => ranges.weight[ray]);
-    return fix ? Object.assign(fix, { pdop, horizontal: Math.hypot(fix.east, fix.north) }) : null;
+    const fix = ranges && fit(place, epoch, ranges, false);
+    return fix && (fix.pdopBound <= LARGEST_PDOP || pdopAt(place, epoch, ranges) <= LARGEST_PDOP) ? fix : null;
   });
   const solved = fixes.filter(Boolean);
   const rms = (part) => Math.sqrt(solved.reduce((sum, fix) => sum + fix[part] ** 2, 0) / solved.length);
   const horizontal = rms("horizontal"), height = rms("up");
-  const rays = ranges?.weight.reduce((count, weight) => count + (weight > 0), 0);
-  return { ranges, rays, fixes, solved, horizontal, height, whole: Math.hypot(horizontal, height) };
+  return { ranges, rays: ranges?.count, fixes, solved, horizontal, height, whole: Math.hypot(horizontal, height) };
 }
