@@ -1,6 +1,6 @@
 """The figures of docs/fitted-models.md and docs/published-figures.md.
 
-python -m benchmarks.fitting [PART ...], of: recovery real speed huang-2017 farzaneh-2020 nie-2018
+python -m benchmarks.fitting [PART ...], of: recovery real speed huang-2017 farzaneh-2020 nie-2018 nie-inside
 """
 
 import dataclasses
@@ -19,12 +19,12 @@ from sppsim.cli.terminal import print_table
 from sppsim.fitting import kriging, validation
 from sppsim.fitting.methods import fit_network
 from sppsim.fitting.neighbourhood import LocalModel
-from sppsim.fitting.samples import gather
+from sppsim.fitting.samples import gather, group_mean
 from sppsim.fitting.settings import OPTIONS
 from sppsim.fitting.sphere import to_angles, to_vectors
 from sppsim.study.context import Study
 from sppsim.study.plan import make_plan
-from sppsim.study.scenario_file import make_scenario
+from sppsim.study.scenario_file import load_scenario, make_scenario
 from sppsim.study.tec_measure import network_tec
 from tests.fitting import own_forms
 
@@ -93,6 +93,11 @@ def speed(folder: Path) -> None:
         )
     headers = ["model", "fit\ns", "a station\ns", "over\nmeasuring", "MRMS\nTECU", "IRMS\nTECU"]
     print_table(headers, rows, "CPU time, and cross-validation")
+    for method in ("kriging", "kriging-vce"):
+        options = OPTIONS[method](lag_weights="equal")
+        samples = gather(stations, options)[0]
+        left_out = validation.by_pierce_point(fit_network(method, stations, options), samples, refit=None)
+        print(f"{method} with equal weights for the lags: IRMS {own_forms.rms(left_out.error_tecu):.2f} TECU")
     _against_pykrige(stations)
 
 
@@ -164,6 +169,24 @@ def scenario(name: str, folder: Path) -> None:
         print_table(["model", *stations, "mean"], rows, column)
 
 
+def nie_inside(_: Path) -> None:
+    """At the network's own stations, as the paper scores its maps."""
+    study = Study(make_plan(load_scenario("nie-2018", {"tec.observable": "levelled"})))
+    date = study.scenario.simulation.start
+    stations = network_tec(study, date)
+    samples = gather(stations, OPTIONS["harmonics"](interval_s=3450))[0]  # mostly epochs that no fit used
+    truth_tecu = study.day("BJFS", date).correction("truth").model.slant_tec(samples.rays).stec_tecu
+    for method, changes in (("harmonics", {}), ("two-layer", {"heights_km": (450.0,)}), ("two-layer", {})):
+        fit = fit_network(method, stations, OPTIONS[method](**changes))
+        error_tecu = fit.slant_tec(samples.rays).stec_tecu - truth_tecu
+        known = np.isfinite(error_tecu)
+        error_tecu, station = error_tecu[known], samples.station[known]
+        scatter_tecu = error_tecu - group_mean(station, error_tecu)[station]
+        print(
+            f"{method} {changes}: RMS {own_forms.rms(error_tecu):.2f}, std {own_forms.rms(scatter_tecu):.2f} TECU"
+        )
+
+
 def _by_model(rows: list[dict], column: str) -> dict[str, dict[str, float]]:
     values: dict[str, dict[str, float]] = defaultdict(dict)
     for row in rows:
@@ -184,6 +207,7 @@ PARTS = {
     "real": real,
     "speed": speed,
     **{name: functools.partial(scenario, name) for name in ("huang-2017", "farzaneh-2020", "nie-2018")},
+    "nie-inside": nie_inside,
 }
 
 if __name__ == "__main__":

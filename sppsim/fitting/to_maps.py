@@ -45,7 +45,8 @@ def to_maps(
         at_s, where = np.repeat(gps_s[epochs], len(points)), np.tile(points, (len(epochs), 1))
         answer = fit.slant_tec(vertical_rays(at_s, where, lowest.radius_km))
         vtec_tecu[epochs, 0] = answer.stec_tecu.reshape(-1, len(points))
-        rms_tecu[epochs, 0] = np.reshape(answer.sigma_tecu, (-1, len(points)))  # type: ignore[type-var]
+        assert answer.sigma_tecu is not None
+        rms_tecu[epochs, 0] = answer.sigma_tecu.reshape(-1, len(points))
         if isinstance(field, LayerModel):
             for i, layer in enumerate(field.layers):
                 values = field.layer_tecu(layer, at_s, *to_angles(where))

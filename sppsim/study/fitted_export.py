@@ -88,7 +88,7 @@ def export(study: Study, date: dt.date, row: ModelRow, validate: bool = False) -
 
     simulated = study.scenario.simulation is not None
     model_file = saved.write(fit, name, background.stations if background else (), simulated)
-    files = {}
+    files: dict[str, bytes] = {}
     if isinstance(fit.field, Kriging | VarianceKriging):
         files |= _variogram_tables(fit.field)
     if fit.biases is not None:
