@@ -157,7 +157,8 @@ def _rejections(measurements: Measurements, weight: Floats) -> str:
     names, counts = np.unique(measurements.rays.satellite[weight == 0], return_counts=True)
     if counts.sum() < len(weight) / 1000:
         return ""
-    return f"the residual test dropped {counts.sum() / len(weight):.1%} of the rays, most of {names[counts.argmax()]}"
+    share, worst = counts.sum() / len(weight), names[counts.argmax()]
+    return f"the residual test dropped {share:.1%} of the rays, most of {worst}"
 
 
 def _lacks(combination: str, mode: str, measurements: Measurements) -> str:
