@@ -1,6 +1,9 @@
 """`sppsim tec`: measured TEC and code biases, and models scored against them."""
 
 import argparse
+import re
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from sppsim.cli import options, terminal
@@ -22,6 +25,9 @@ _FLAGS = (
 )
 _ROWS_SHOWN = 40
 _NOTES_SHOWN = 8
+_BETWEEN_NOTES = re.compile(r"; (?![^()]*\))")  # not within brackets
+_LONG_NUMBER = re.compile(r"\d{2,}")
+_SAMPLES = ("common", "apart", "reference")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -88,10 +94,7 @@ def _print_stations(results: Results) -> None:
     if len(stations) > _ROWS_SHOWN:
         terminal.print_text(f"{len(stations) - _ROWS_SHOWN} more station-days are in tec-stations.csv.")
     told = ("removed: ", "want of a code bias", "no ambiguity fixing", "samples fixed", "nothing is levelled")
-    notes = [
-        note for row in stations for note in row["note"].split("; ") if any(word in note for word in told)
-    ]
-    _print_notes(notes, "tec-stations.csv")
+    _print_notes([("", note) for row in stations for note in _notes(row, told)], "tec-stations.csv")
 
 
 def _print_colocated(results: Results) -> None:
@@ -109,42 +112,50 @@ def _print_colocated(results: Results) -> None:
 def _print_models(results: Results) -> None:
     rows = results.table("tec-summary").rows
     ran = [row for row in rows if row["status"] == "ok"]
+    missing = [
+        (f"{row['station']} ", f"{row['model']} {row['status']}: {row['note']}")
+        for row in rows
+        if row["status"] != "ok"
+    ]
     if not ran:
+        if any(row["status"] == "ok" for row in results.table("tec-stations")):  # else it ends as an error
+            _print_notes(missing, "tec-summary.csv")
         return
     pooled = [
         row for row in results.table("tec-pooled") if (row["split"], row["quantity"]) == ("all", "slant")
     ]
-    days = max(row["station_days"] for row in pooled)
     names = ("bias_tecu", "std_tecu", "rms_tecu", "dstec_rms_tecu")
     body = [
-        [row["model"], row["station_days"], *(number(row, name) for name in names)]
+        [row["model"] + f" ({row['sample']})" * (row["sample"] != "common"), row["station_days"]]
+        + [number(row, name) for name in names]
         + [_percent(number(row, name)) for name in ("correction_pct", "rms_removed_pct")]
-        for row in sorted(pooled, key=lambda row: (-row["station_days"], row["rms_tecu"]))
+        for row in sorted(pooled, key=lambda row: (_SAMPLES.index(row["sample"]), row["rms_tecu"]))
     ]
     head = ["Model", "Station-\ndays", "Bias", "Std", "RMS", "dSTEC", "Correction\n(%)", "RMS removed\n(%)"]
     title = f"Slant error (TECU) against {ran[0]['reference']} TEC"
     terminal.print_table(head, body, _title(results, title))
-    notes = [f"The correction rate leaves out TEC under {ran[0]['floor_tecu']:g} TECU."]
-    if any(row["station_days"] < days for row in pooled):
-        notes.append("Rows over different station-days cannot be compared.")
-    told = ("same map", "scored apart")
+    notes = [("", f"The correction rate leaves out TEC under {ran[0]['floor_tecu']:g} TECU.")]
+    if any(row["sample"] == "apart" for row in pooled):
+        notes.append(("", "A row that is apart has another sample, and cannot be compared with the rest."))
     notes += [
-        f"{row['model']}: {n}" for row in ran for n in row["note"].split("; ") if any(w in n for w in told)
+        ("", f"{row['model']}: {note}") for row in ran for note in _notes(row, ("same map", "scored apart"))
     ]
-    notes += [
-        f"{row['station']} {row['model']} {row['status']}: {row['note']}"
-        for row in rows
-        if row["status"] != "ok"
-    ]
-    _print_notes(notes, "tec-summary.csv")
+    _print_notes(notes + missing, "tec-summary.csv")
 
 
-def _print_notes(notes: list[str], table: str) -> None:
-    distinct = list(dict.fromkeys(notes))
-    for note in distinct[:_NOTES_SHOWN]:
-        terminal.print_text(note, "  ")
-    if len(distinct) > _NOTES_SHOWN:
-        terminal.print_text(f"{len(distinct) - _NOTES_SHOWN} more notes are in {table}.")
+def _notes(row: Mapping[str, Any], words: tuple[str, ...]) -> list[str]:
+    return [note for note in _BETWEEN_NOTES.split(row["note"]) if any(word in note for word in words)]
+
+
+def _print_notes(notes: list[tuple[str, str]], table: str) -> None:
+    """Each is a station and a text. Those that differ only in station and day are told once."""
+    alike = defaultdict(list)
+    for station, text in dict.fromkeys(notes):
+        alike[_LONG_NUMBER.sub("", text.replace(station.strip(), ""))].append(station + text)
+    for first, *others in list(alike.values())[:_NOTES_SHOWN]:
+        terminal.print_text(first + f" (and {len(others)} like it)" * bool(others), "  ")
+    if len(alike) > _NOTES_SHOWN:
+        terminal.print_text(f"{len(alike) - _NOTES_SHOWN} more notes are in {table}.")
     terminal.print_text()
 
 

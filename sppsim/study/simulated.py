@@ -54,7 +54,7 @@ def entries(scenario: Scenario, study: Study | None = None) -> SimulatedCatalog:
     station_day = lru_cache(maxsize=1)(simulator.station_day)  # the truth is asked for after the observations
     # Fitting NeQuick-G takes as long as the other three sets together, so it waits until it is wanted.
     named = repr((scenario.models, scenario.tec, settings.ionosphere.model)).lower()
-    galileo = not scenario.models or "nequick" in named or "ntcm" in named
+    galileo = not scenario.models or "nequick" in named or "ntcm-g" in named
     kinds = [kind for kind in SENDERS if galileo or kind != "galileo"]
 
     def entry(name: str, head: Head, make: Callable[[], Any]) -> Entry:

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 # Centres that estimate differential biases against the ionosphere; others pass them on with their clocks.
 _CENTRES = ("COD", "CAS", "DLR", "IGS")
 _IGS20_START = dt.date(2022, 11, 27)
+# Each band's phase centre from L1's, over L2's. CAS's series with and without an antenna model differ so.
+_GPS_III_OFFSET = {"1": 0.0, "2": 1.0, "5": 0.9}
 _P1_C1_NS = 1.1  # their scatter over the GPS constellation
 _DOUBTFUL_NS = 2.0
 
@@ -94,12 +96,13 @@ def satellite_biases(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -
         ]
         sigma_ns = {name: _sigma_ns(files, name, pair) for name in constellation if name in known.value_ns}
         listed = any("C1C" in file.rows["signal"] or "C1C" in file.rows["other"] for file in files)
-        if sigma_ns and (system, pair[0]) == ("G", "C1C") and not listed:
+        if sigma_ns and system == "G" and "C1C" in pair and not listed:
             sigma_ns = dict.fromkeys(sigma_ns, _P1_C1_NS)
             day.study.warn(
                 "measured TEC errs by about 3 TECU a satellite without P1-C1 biases: give a bias file"
             )
-        source, antenna_ns = " + ".join(known.sources), _antenna_delays_ns(day, biases, system, pair)
+        source, concerned = " + ".join(known.sources), system == "G" and known.sources
+        antenna_ns = _antenna_delays_ns(day, biases, pair, known.sources[0]) if concerned else {}
         found += [
             Dcb(
                 name,
@@ -121,15 +124,20 @@ def satellite_biases(day: StationDay, tec: StationTec, pairs: dict[str, Pair]) -
     return found
 
 
-def _antenna_delays_ns(day: StationDay, biases: CodeBiases, system: str, pair: Pair) -> dict[str, float]:
-    concerned = (system, pair[0][1], pair[1][1]) == ("G", "1", "2") and day.date >= _IGS20_START
-    if not concerned or day.from_simulator:
+def _antenna_delays_ns(day: StationDay, biases: CodeBiases, pair: Pair, source: str) -> dict[str, float]:
+    """For a GPS pair whose biases come from `source`. Files differ, so that very file is tested, on L1-L2."""
+    entry = bias_entries(day.products).get(source)
+    if entry is None or day.date < _IGS20_START or day.from_simulator:
         return {}
+    product = biases.difference("G", "C1W", "C2W")
+    if product.sources[:1] != (source,):
+        own = CodeBiases({source: lambda: day.products.biases_in(entry)}, day.products.start_s + DAY_S / 2)
+        product = own.difference("G", "C1W", "C2W")
     broadcast = CodeBiases({}, day.products.start_s, _broadcast(day.products)).difference("G", "C1W", "C2W")
-    product_ns = biases.difference("G", "C1W", "C2W").value_ns
-    if product_ns and not broadcast.value_ns:
+    if not broadcast.value_ns:
         day.study.warn("measured TEC of GPS III can be 5 TECU too high without a navigation file: give one")
-    return antenna_delays_ns(product_ns, broadcast.value_ns)
+    share = _GPS_III_OFFSET[pair[1][1]] - _GPS_III_OFFSET[pair[0][1]]
+    return {name: share * ns for name, ns in antenna_delays_ns(product.value_ns, broadcast.value_ns).items()}
 
 
 def _sigma_ns(files: list[Biases], satellite: str, pair: Pair) -> float:
@@ -137,9 +145,9 @@ def _sigma_ns(files: list[Biases], satellite: str, pair: Pair) -> float:
     for file in files:
         rows = file.rows[file.rows["satellite"] == satellite]
         stated = {(a, b): sigma for a, b, sigma in rows[["signal", "other", "sigma_ns"]].tolist()}
-        like = [sigma for (a, b), sigma in stated.items() if (a[:2], b[:2]) == (pair[0][:2], pair[1][:2])]
+        like = [sigma for (a, b), sigma in stated.items() if {a[:2], b[:2]} == {pair[0][:2], pair[1][:2]}]
         if like:
-            return float(stated.get(pair, like[0]))
+            return float(stated.get(pair, stated.get(pair[::-1], like[0])))
         if all((code, "") in stated for code in pair):
             return float(np.hypot(*(stated[code, ""] for code in pair)))
     return np.nan

@@ -15,6 +15,7 @@ from sppsim.core.errors import InputError
 from sppsim.core.rays import match_rays
 from sppsim.core.time import from_datetime64
 from sppsim.formats import result_csv
+from sppsim.scoring.ranking import shared_sample, station_day
 from sppsim.scoring.tec import pool
 from sppsim.study.tec_measure import LEAST_NETWORK
 from sppsim.tec.biases import Dcb, solve_network
@@ -23,7 +24,7 @@ from sppsim.tec.local_model import BiasEquations
 from sppsim.tec.observables import OBSERVABLES
 
 Row = dict[str, Any]
-_EQUATIONS_VERSION = 1
+_EQUATIONS_VERSION = 2
 
 
 def finish(tables: Mapping[str, list[Row]], folder: Path) -> dict[str, list[Row]]:
@@ -60,8 +61,8 @@ def bias_rows(date: dt.date | str, biases: Iterable[Dcb]) -> list[Row]:
     ]
 
 
-def equations_name(station_day: str) -> str:
-    return f"bias-equations/{station_day}.json"
+def equations_name(unit_name: str) -> str:
+    return f"bias-equations/{unit_name}.json"
 
 
 def write_equations(equations: BiasEquations) -> bytes:
@@ -76,8 +77,8 @@ def _read_equations(path: Path) -> BiasEquations:
         if saved["version"] != _EQUATIONS_VERSION:
             raise ValueError
         pairs = {system: (first, second) for system, (first, second) in saved["pairs"].items()}
-        arrays = (np.array(saved[name]) for name in ("satellites", "normal", "right"))
-        return BiasEquations(saved["station"], pairs, *arrays)
+        satellites, normal, right = (np.array(saved[name]) for name in ("satellites", "normal", "right"))
+        return BiasEquations(saved["station"], pairs, satellites, normal, right, float(saved["vtec_tecu"]))
     except (ValueError, KeyError, TypeError):
         raise InputError(
             path.name, "this is not the file that sppsim wrote", "Run the study again."
@@ -127,14 +128,38 @@ def _series(folder: Path, station: Row) -> dict[str, Any]:
 
 def _pooled(splits: Sequence[Row]) -> list[Row]:
     """Over all station-days, and over all stations of each day."""
-    parts = defaultdict(list)
-    for row in splits:
+    parts, by_date = defaultdict(list), defaultdict(list)
+    for row in _on_shared_station_days(splits):
         parts[row["model"], row["quantity"], row["split"], row["from"], row["to"], None].append(row)
+    for row in splits:
         if row["split"] == "all":
-            parts[row["model"], row["quantity"], "day", None, None, row["date"]].append(row)
+            by_date[row["date"]].append(row)
+    for date, rows in by_date.items():
+        for row in _on_shared_station_days(rows):
+            parts[row["model"], row["quantity"], "day", None, None, date].append(row)
     names = ("model", "quantity", "split", "from", "to", "date")
-    ordered = sorted(parts, key=lambda key: (*key[:3], key[3] or 0, key[5] or ""))
     return [
-        {**dict(zip(names, key, strict=True)), "station_days": len(parts[key]), **pool(parts[key])}
-        for key in ordered
+        {
+            **dict(zip(names, key, strict=True)),
+            "sample": parts[key][0]["sample"],
+            "station_days": len(parts[key]),
+            **pool(parts[key]),
+        }
+        for key in sorted(parts, key=lambda key: (*key[:3], key[3] or 0, key[5] or ""))
     ]
+
+
+def _on_shared_station_days(splits: Sequence[Row]) -> Iterator[Row]:
+    """Fairness rule 2: models are pooled on the station-days that all of them ran, or else apart."""
+    ran = defaultdict(set)
+    for row in splits:
+        if row["sample"] == "common":
+            ran[row["model"]].add(station_day(row))
+    ranked, common = shared_sample(ran)
+    on_common = {row["model"] for row in splits if station_day(row) in common}
+    for row in splits:
+        if row["model"] in ranked or (row["sample"] == "reference" and row["model"] in on_common):
+            if station_day(row) in common:
+                yield row
+        else:
+            yield row if row["sample"] == "reference" else {**row, "sample": "apart"}

@@ -18,6 +18,7 @@ from sppsim.study import registry
 from sppsim.study.corrections import Delay, Failure, covering, evaluate, rows_of
 from sppsim.study.map_sample import sample_maps
 from sppsim.study.model_row import ModelRow
+from sppsim.study.samples import LEAST_COMMON_SHARE
 from sppsim.study.scenario import Scenario
 from sppsim.study.tec_biases import map_name, shell_of
 from sppsim.tec.observables import observable
@@ -25,7 +26,6 @@ from sppsim.tec.observables import observable
 if TYPE_CHECKING:
     from sppsim.study.day import StationDay
 
-COMMON_COVERAGE = 0.9
 _BIN_WIDTHS = {"elevation_deg": 10, "local_time_h": 2, "gps_time_h": 4, "latitude_deg": 15}
 _VERTICAL_COLUMNS = ("bias_tecu", "std_tecu", "rms_tecu", "correction_pct", "aapd_pct")
 _SERIES_STEP_S = 300.0
@@ -82,7 +82,9 @@ def score_models(day: StationDay, reference: Reference) -> None:
     delays = {row.label: answer.tec.stec_tecu for row, answer in answers if isinstance(answer, Delay)}
     coverage = {label: float(np.isfinite(tecu).mean()) for label, tecu in delays.items()}
     ranked = {
-        row.label for row in rows if not row.spec.reference and coverage.get(row.label, 0) >= COMMON_COVERAGE
+        row.label
+        for row in rows
+        if not row.spec.reference and coverage.get(row.label, 0) >= LEAST_COMMON_SHARE
     }
     common = np.all([np.ones(len(rays), bool), *(np.isfinite(delays[label]) for label in ranked)], axis=0)
 
@@ -106,7 +108,7 @@ def score_models(day: StationDay, reference: Reference) -> None:
             parts = [(place, score(model[inside], true[inside], floor_tecu)) for place, inside in bins]
             parts.insert(0, ({"split": "all", "from": None, "to": None}, whole[quantity]))
             splits = (
-                {**names, "quantity": quantity, **place, **scores}
+                {**names, "sample": sample, "quantity": quantity, **place, **scores}
                 for place, scores in parts
                 if scores["samples"]
             )
@@ -147,7 +149,7 @@ def _caveats(day: StationDay, delay: Delay, reference: Reference, coverage: floa
     maps = [note for note in delay.notes if " removed: " not in note]  # not the notes of measured TEC itself
     if (name := map_name(day, maps)) and name in reference.bias_source:
         yield f"the receiver bias came from this same map ({name}), which flatters all but its dSTEC"
-    if coverage < COMMON_COVERAGE:
+    if coverage < LEAST_COMMON_SHARE:
         yield f"scored apart: it covers {coverage:.0%} of the rays{covering(delay.correction)}"
 
 

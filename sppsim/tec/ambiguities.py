@@ -50,7 +50,7 @@ def fix_integers(
     wide_m, narrow_m = SPEED_OF_LIGHT_MPS / (f1 - f2), SPEED_OF_LIGHT_MPS / (f1 + f2)
     means = arc_means(melbourne_wubbena_m(first, second), elevation_weights(rays.elevation_rad), rays, arc)
     wide, narrow = means.mean / wide_m, iono_free_m / narrow_m
-    wide_sigma, narrow_sigma = means.sigma / wide_m, iono_free_sigma_m / narrow_m
+    wide_sigma, narrow_sigma = means.sigma / np.abs(wide_m), iono_free_sigma_m / narrow_m
 
     satellite = rays.satellite[a_ray]
     usable = np.isfinite(wide + narrow + wide_sigma + narrow_sigma) & (means.length_s >= _LEAST_ARC_S)

@@ -19,7 +19,9 @@ _MAP_LEVEL_NS = 0.15  # a map's own error in level, which its residuals do not s
 _ANTENNA_RANGE_NS = (0.6, 2.4)  # a combination of centres has part of the offset
 _LEAST_COMPARED = 20
 _ANY_BIAS_NS = 1000.0
-_SHELL_NS = 0.4  # what the thin shell costs a receiver's bias, however many samples there are
+# What the thin shell costs a receiver's bias, however many samples there are: a floor, and a share of the
+# vertical TEC. Only the growth of TEC towards the horizon tells the two apart, so 5 % in that costs a tenth.
+_SHELL_NS, _SHELL_SHARE = 0.4, 0.1
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,17 @@ def receiver_from_own_data(equations: BiasEquations) -> list[Dcb]:
     systems, system = np.unique(constellation_of(equations.satellites), return_inverse=True)
     member = np.eye(len(systems))[system]
     covariance = np.linalg.inv(member.T @ equations.normal @ member)
-    value_ns, sigma_ns = covariance @ member.T @ equations.right, np.sqrt(np.diag(covariance) + _SHELL_NS**2)
+    value_ns = covariance @ member.T @ equations.right
+    sigma_ns = np.hypot(np.sqrt(np.diag(covariance)), [_shell_ns(equations, name) for name in systems])
     return [
         Dcb(equations.station, str(name), equations.pairs[name[0]], float(value), float(sigma), "own data")
         for name, value, sigma in zip(systems, value_ns, sigma_ns, strict=True)
     ]
+
+
+def _shell_ns(equations: BiasEquations, system: str) -> float:
+    scale = tecu_per_ns(system[0], equations.pairs[system[0]])
+    return float(np.hypot(_SHELL_NS, _SHELL_SHARE * equations.vtec_tecu / scale))
 
 
 def antenna_delays_ns(product_ns: Mapping[str, float], broadcast_ns: Mapping[str, float]) -> dict[str, float]:
@@ -110,7 +118,8 @@ def solve_network(stations: Sequence[BiasEquations]) -> list[Dcb]:
     )
     bordered = np.block([[normal, zero_mean.T], [zero_mean, np.zeros((len(groups), len(groups)))]])
     covariance = np.linalg.inv(bordered)[: len(place), : len(place)]
-    shell_ns = [0.0 if index in satellites else _SHELL_NS for index in range(len(place))]
+    by_name = {station.station: station for station in stations}
+    shell_ns = [0.0 if i in satellites else _shell_ns(by_name[key[0]], key[1]) for key, i in place.items()]
     value_ns, sigma_ns = covariance @ right, np.sqrt(np.abs(np.diag(covariance)) + np.square(shell_ns))
     return [Dcb(*key, float(value_ns[i]), float(sigma_ns[i]), "network") for key, i in sorted(place.items())]
 

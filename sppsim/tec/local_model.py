@@ -47,6 +47,7 @@ class BiasEquations:
     satellites: Strings
     normal: Floats
     right: Floats
+    vtec_tecu: float  # the mean of the surface
 
 
 def bias_equations(tec: StationTec, pairs: dict[str, Pair], shell: Shell) -> BiasEquations | None:
@@ -59,7 +60,8 @@ def bias_equations(tec: StationTec, pairs: dict[str, Pair], shell: Shell) -> Bia
     usable = usable[first]
     satellites, satellite = satellite_index(tec.rays.satellite[usable])
     _, arc_first, arc = np.unique(tec.arc[usable], return_index=True, return_inverse=True)
-    arc_normal, arc_right = _arc_equations(tec.rays.take(usable), tec.levelled_tecu[usable], arc, shell)
+    rays, stec_tecu = tec.rays.take(usable), tec.levelled_tecu[usable]
+    arc_normal, arc_right, vtec_tecu = _arc_equations(rays, stec_tecu, arc, shell)
 
     # An arc's constant is its satellite's bias plus its own levelling error.
     arc_variance = tec.sigma_tecu[usable[arc_first]] ** 2 + _ARC_FLOOR_TECU**2
@@ -68,11 +70,11 @@ def bias_equations(tec: StationTec, pairs: dict[str, Pair], shell: Shell) -> Bia
     scale = np.array([tecu_per_ns(name[0], pairs[name[0]]) for name in satellites])
     to_tecu[np.arange(len(arc_first)), satellite[arc_first]] = scale[satellite[arc_first]]
     normal = to_tecu.T @ loosen @ arc_normal @ to_tecu
-    return BiasEquations(tec.station, pairs, satellites, normal, to_tecu.T @ loosen @ arc_right)
+    return BiasEquations(tec.station, pairs, satellites, normal, to_tecu.T @ loosen @ arc_right, vtec_tecu)
 
 
-def _arc_equations(rays: Rays, stec_tecu: Floats, arc: Ints, shell: Shell) -> tuple[Floats, Floats]:
-    """Normal equations for a constant of each arc, in TECU, with the ionosphere eliminated."""
+def _arc_equations(rays: Rays, stec_tecu: Floats, arc: Ints, shell: Shell) -> tuple[Floats, Floats, float]:
+    """Normal equations for a constant of each arc, in TECU, with the ionosphere eliminated; and its mean."""
     slant_factor = shell.slant_factor(rays.elevation_rad)
     surface, knot = _surface_columns(rays, shell)
     terms, knots = surface.shape[1], surface.shape[1] // len(_TERM_SHARE)
@@ -101,7 +103,7 @@ def _arc_equations(rays: Rays, stec_tecu: Floats, arc: Ints, shell: Shell) -> tu
         hourly = np.sqrt(squares / np.maximum(count, 1))
         sigma_tecu = slant_factor**2 * np.maximum(np.maximum(2 * hourly[knot], np.abs(misfit)), 0.1)
     gain = np.linalg.solve(normal[:size, :size], normal[:size, size:]).T
-    return normal[size:, size:] - gain @ normal[:size, size:], right[size:] - gain @ right[:size]
+    return normal[size:, size:] - gain @ normal[:size, size:], right[size:] - gain @ right[:size], mean_tecu
 
 
 def _surface_columns(rays: Rays, shell: Shell) -> tuple[Floats, Ints]:

@@ -15,7 +15,7 @@ import numpy as np
 from sppsim.core.arrays import Bools, Floats, Ints, dot
 from sppsim.core.constants import SPEED_OF_LIGHT_MPS
 from sppsim.core.measurements import Measurements, Signal
-from sppsim.core.signals import satellite_index
+from sppsim.core.signals import iono_free_share, satellite_index
 from sppsim.tec.tracks import MAD_TO_SIGMA, group_median, neighbours, row_quantile
 
 MAX_GAP_S = 125.0  # or one and a half sampling intervals, if that is more
@@ -154,8 +154,8 @@ def _rank_of_epochs(epoch: Ints, epochs: int) -> Ints:
 def _iono_free_change(measurements: Measurements, second: Signal, order: Ints, steps: Floats) -> Floats:
     """The change of the ionosphere-free phase that range, receiver clock and motion do not explain."""
     first, epochs = measurements.first, len(measurements.time_s)
-    share = second.frequency_hz**2 / (first.frequency_hz**2 - second.frequency_hz**2)
-    residual_m = first.phase_m + share * (first.phase_m - second.phase_m) - measurements.modelled_m
+    share = iono_free_share(first.frequency_hz, second.frequency_hz)
+    residual_m = second.phase_m + share * (first.phase_m - second.phase_m) - measurements.modelled_m
     epoch, design = measurements.epoch[order], measurements.design[order]
     moved_m = np.diff(measurements.reference_m[epoch], axis=0, prepend=np.nan)
     change_m = _change(residual_m[order], steps) + dot(design, moved_m)

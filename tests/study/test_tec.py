@@ -9,9 +9,11 @@ import sppsim
 from sppsim.cli.main import main
 from sppsim.core.rays import match_rays
 from sppsim.formats import identify
+from sppsim.scoring.tec import score
 from sppsim.study.context import Study
 from sppsim.study.plan import make_plan
 from sppsim.study.scenario_file import make_scenario
+from sppsim.study.tec_finish import finish
 from sppsim.study.tec_measure import network_tec, station_tec
 
 DATE = dt.date(2024, 3, 20)
@@ -75,6 +77,15 @@ def test_no_arc_of_any_system_is_fixed_wrongly():
         assert np.nanstd(error) < 0.2
 
 
+def test_the_order_of_the_two_frequencies_changes_nothing():
+    keys = {"simulation": simulation(STATIONS[:1], to_h=8), "tec": {"sigma": "white"}}
+    days = [study_of(frequencies=[first], **keys).day("AAAA", DATE) for first in ("L1", "L2")]
+    usual, turned = (station_tec(day, fixed=True) for day in days)
+    assert np.isfinite(usual.fixed_tecu).mean() > 0.6
+    for column in ("levelled_tecu", "fixed_tecu", "sigma_tecu"):
+        np.testing.assert_allclose(getattr(turned, column), getattr(usual, column), atol=0.02)
+
+
 @pytest.mark.parametrize("source", ["own", "network"])
 def test_an_excluded_station_leaves_no_trace_in_the_network(study, source):
     with study.ledger.tracing() as trace:
@@ -116,6 +127,34 @@ def test_scores_splits_and_the_same_map_note(results):
             results.table("tec-pooled").where(model="gim", quantity="vertical", split=split)["samples"].sum()
             == total
         )
+
+
+def test_models_are_pooled_on_the_station_days_that_all_of_them_ran(tmp_path):
+    def split(model, station, error_tecu, sample="common"):
+        names = {"model": model, "station": station, "date": str(DATE), "sample": sample}
+        place = {"quantity": "slant", "split": "all", "from": None, "to": None}
+        return names | place | score(np.array([10.0 + error_tecu]), np.array([10.0]), 2.0)
+
+    # The better model also ran on a hard station, which the worse one missed.
+    splits = [split("better", name, error) for name, error in (("AAAA", 1), ("BBBB", 1), ("HARD", 9))]
+    splits += [split("worse", "AAAA", 2), split("worse", "BBBB", 2), split("worse", "HARD", 0, "apart")]
+    splits += [split("rare", "HARD", 3), split("truth", "AAAA", 0, "reference")]
+    pooled = finish({"tec-splits": splits}, tmp_path)["tec-pooled"]
+    for kind in ("all", "day"):
+        assert {r["model"]: (r["sample"], r["rms_tecu"]) for r in pooled if r["split"] == kind} == {
+            "better": ("common", 1),
+            "worse": ("common", 2),
+            "rare": ("apart", 3),
+            "truth": ("reference", 0),
+        }
+
+
+def test_tec_that_is_written_but_too_short_to_score_is_a_partial_run(tmp_path, capsys):
+    words = ["--set", "task=tec", "--set", "tec.reference=measured", "--set", "simulation.to_h=0.5"]
+    words += ["--models", "none", "--offline", "--no-report", "--out", str(tmp_path)]
+    assert main(["run", "polar", *words]) == 1
+    assert len(list((tmp_path / "tec").glob("*.csv"))) == 2
+    assert "lower --min-arc (and 1 like it)" in " ".join(capsys.readouterr().out.split())
 
 
 def test_only_near_stations_are_paired_and_each_bias_is_listed_once(results):
@@ -186,6 +225,18 @@ def test_gps_iii_is_on_the_level_of_the_others_with_biases_made_with_an_antenna_
     off_tecu = tec.levelled_tecu - day.correction("gim").model.slant_tec(tec.rays).stec_tecu
     newest = np.isin(tec.rays.satellite, ["G04", "G11", "G14", "G18", "G23", "G28"])
     assert np.nanmean(off_tecu[newest]) == pytest.approx(np.nanmean(off_tecu[~newest]), abs=1.5)
+
+
+@pytest.mark.parametrize("first", ["L2", "L5"])
+def test_biases_with_and_without_an_antenna_model_give_one_tec_on_any_pair(data, first):
+    folder, levelled = data / "days/2024-035", []
+    for series in ("CAS0", "CAS1"):
+        files = [*folder.glob(f"{series}*"), *folder.glob("BRDC*")]
+        study = study_of(
+            observations=[folder / "*_MO.crx.gz"], data=files, interval_s=120, frequencies=[first]
+        )
+        levelled.append(station_tec(study.day("BOR1", dt.date(2024, 2, 4))).levelled_tecu)
+    assert np.nanstd(levelled[0] - levelled[1]) < 0.6
 
 
 def test_both_beidou_generations_are_on_the_level_of_gps(data):
