@@ -17,6 +17,7 @@ from sppsim.report.sheet import Sheet
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "text.color": INK,
+    "text.hinting": "no_hinting",  # slow, and of no use at 200 dpi
     "axes.titleweight": "bold",
     "axes.labelcolor": INK,
     "axes.edgecolor": MUTED,

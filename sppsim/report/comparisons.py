@@ -90,7 +90,9 @@ def answer(case: Case) -> str:
     if not comparison.pairs:
         return f"{best} is the only model ranked, with {score}."
     tied = [pair for pair in comparison.against_best if pair.verdict == "tie"]
-    pair = (tied or comparison.pairs)[0]
+    # Where some share the best score exactly, the sentence must still tell that the others do not.
+    behind = [pair for pair in tied if pair.difference >= _NO_DIFFERENCE]
+    pair = (behind or tied or comparison.pairs)[0]
     rival, lead = case.names[pair.worse], size(pair.difference)
     interval = f"95 % interval {fixed(pair.low, digits_for(case.ranking))} to {size(pair.high)}"
     if tied:

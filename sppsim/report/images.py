@@ -1,11 +1,11 @@
 """Render the report's figures: as files, and as small images to embed in the page."""
 
 import base64
+import gc
 import io
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -13,6 +13,7 @@ import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+from sppsim.report import forks
 from sppsim.report.canvas import STYLE, plain
 from sppsim.report.figures import Picture
 from sppsim.report.sheet import NARROW_IN, WIDE_IN, Sheet
@@ -32,6 +33,12 @@ class Embedded:
     height: int
 
 
+@dataclass(frozen=True)
+class _Drawn:
+    files: dict[str, bytes]
+    images: list[Embedded]  # for a wide and a narrow screen
+
+
 def render(
     pictures: Sequence[Picture],
     formats: Sequence[str],
@@ -39,23 +46,16 @@ def render(
     progress: Callable[[int, int], None],
 ) -> tuple[dict[str, bytes], dict[str, list[Embedded]]]:
     """The files by name, and each picture's images for a wide and a narrow screen, all within a budget."""
-    files, pixels, encoding = {}, {}, {}
-    # Pillow lets go of the interpreter while it compresses, so that runs beside the drawing.
-    with report_style(), ThreadPoolExecutor(1) as encoder:
-        for done, picture in enumerate(pictures):
-            progress(done, len(pictures))
-            figure = Sheet(picture.panels, picture.share, plain(picture.about, 44))
-            figure.set_dpi(DPI)
-            narrow = _pixels(figure, NARROW_IN, *picture.narrow)
-            wide = _pixels(figure, WIDE_IN, *picture.wide)
-            pixels[picture.name] = wide, narrow
-            encoding[picture.name] = encoder.submit(_png, wide), encoder.map(_embed, (wide, narrow))
-            for suffix in sorted(set(formats) - {"png"}):
-                stream = io.BytesIO()
-                figure.savefig(stream, format=suffix, dpi=_VECTOR_DPI, metadata=NO_DATE[suffix])
-                files[f"{picture.name}.{suffix}"] = stream.getvalue()
-    files |= {f"{name}.png": png.result() for name, (png, _) in encoding.items()}
-    embedded = {name: list(images) for name, (_, images) in encoding.items()}
+
+    def draw(picture: Picture) -> _Drawn:
+        drawn = _draw(picture, formats)
+        gc.collect(0)
+        return drawn
+
+    with report_style(), _collector_paused():
+        drawn = forks.map_forked(draw, pictures, forks.process_count(len(pictures)), progress)
+    files = {name: content for one in drawn for name, content in one.files.items()}
+    embedded = full_size = {picture.name: one.images for picture, one in zip(pictures, drawn, strict=True)}
 
     scale = 1.0
     for _ in range(_MOST_SHRINKS):
@@ -63,8 +63,33 @@ def render(
         if size <= budget_bytes:
             break
         scale *= (0.95 * budget_bytes / size) ** 0.75  # size grows a little slower than area
-        embedded = {name: [_embed(image, scale) for image in pair] for name, pair in pixels.items()}
+        embedded = {name: [_shrunk(image, scale) for image in pair] for name, pair in full_size.items()}
     return files, embedded
+
+
+def _draw(picture: Picture, formats: Sequence[str]) -> _Drawn:
+    figure = Sheet(picture.panels, picture.share, plain(picture.about, 44))
+    figure.set_dpi(DPI)
+    narrow = _pixels(figure, NARROW_IN, *picture.narrow)
+    wide = _pixels(figure, WIDE_IN, *picture.wide)
+    files = {f"{picture.name}.png": _png(wide)}
+    for suffix in sorted(set(formats) - {"png"}):
+        stream = io.BytesIO()
+        figure.savefig(stream, format=suffix, dpi=_VECTOR_DPI, metadata=NO_DATE[suffix])
+        files[f"{picture.name}.{suffix}"] = stream.getvalue()
+    return _Drawn(files, [_embed(wide), _embed(narrow)])
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A figure is many small objects that all live to its end. Searching them meanwhile costs a sixth."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @contextmanager
@@ -96,3 +121,7 @@ def _embed(image: Image.Image, scale: float = 1.0) -> Embedded:
     stream = io.BytesIO()
     image.save(stream, "webp", quality=_QUALITY, method=2)
     return Embedded(f"data:image/webp;base64,{base64.b64encode(stream.getvalue()).decode()}", *image.size)
+
+
+def _shrunk(image: Embedded, scale: float) -> Embedded:
+    return _embed(Image.open(io.BytesIO(base64.b64decode(image.address.partition(",")[2]))), scale)

@@ -4,6 +4,7 @@ The margins are set in inches from the labels' sizes. matplotlib's own layout en
 drawing, and leave gaps around maps.
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -15,6 +16,8 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from sppsim.report.colours import MUTED
 
@@ -29,6 +32,8 @@ _GAP_IN = 0.1
 _RIGHT_IN = 0.2  # half of a last tick label
 _BAR_IN = 0.09
 _TITLE_PT = 8.5
+_LEGEND_PT = 8.0
+_HANDLE_IN = 0.52  # of a legend's entry, with the gaps on both sides
 
 
 class Sheet(Figure):
@@ -66,7 +71,7 @@ class Sheet(Figure):
             ax.set_position((0, 0, 1, 1))
             _show_labels(ax.xaxis, "x" not in self._share or index + columns >= len(panels))
             _show_labels(ax.yaxis, "y" not in self._share or index % columns == 0)
-        lefts_in = [max(self._margin_in(ax.yaxis) for ax in panels[n::columns]) for n in range(columns)]
+        lefts_in = [max(map(self._left_in, panels[n::columns])) for n in range(columns)]
         lefts_in = [left_in + (2 * _GAP_IN if n else 0.03) for n, left_in in enumerate(lefts_in)]
         belows_in = [
             max(self._margin_in(ax.xaxis) for ax in panels[n * columns :][:columns]) for n in range(rows)
@@ -93,7 +98,7 @@ class Sheet(Figure):
             x_in = indent_in + sum(lefts_in[: column + 1]) + column * cell_in
             y_in = total_in - head_in - (row + 1) * (above_in + height_in) - sum(belows_in[:row])
             place(ax, x_in, y_in, cell_in, height_in)
-            _fit_title(ax, cell_in + _GAP_IN)
+            _fit_title(ax, cell_in, x_in - 0.03 if column == 0 else 0.0)
             # Given places spare matplotlib a search, and line the labels up.
             ax.yaxis.set_label_coords(
                 -(lefts_in[column] - _LINE_IN - 2 * _GAP_IN * bool(column)) / cell_in, 0.5
@@ -102,6 +107,12 @@ class Sheet(Figure):
         if self._bar:
             place(self._bar, (width_in - 2.8) / 2, foot_in + 2 * _LINE_IN + 0.04, 2.8, _BAR_IN)
         self._heading.set_position((1 - 0.03 / width_in, 1 - 0.02 / total_in))
+
+    def _left_in(self, ax: Axes) -> float:
+        """Slanted labels below a panel may reach further left than those beside it."""
+        slanted = [tick.label1 for tick in ax.xaxis.majorTicks if tick.label1.get_rotation()]
+        overhang_px = max((-label.get_window_extent().x0 for label in slanted), default=0.0)
+        return max(self._margin_in(ax.yaxis), 1.2 * overhang_px / self.dpi)
 
     def _margin_in(self, axis: Axis) -> float:
         """The room that an axis needs for its tick labels and its own label."""
@@ -118,7 +129,7 @@ class Sheet(Figure):
         self.legends.clear()
         if not self.entries:
             return 0.0
-        lengths_in = [0.55 + 0.06 * len(label) for label in self.entries]
+        lengths_in = [_HANDLE_IN + _text_in(label, _LEGEND_PT) for label in self.entries]
         lines = 1
         while lines < len(lengths_in) and _across_in(lengths_in, lines) > width_in:
             lines += 1
@@ -135,11 +146,19 @@ def _across_in(lengths_in: list[float], lines: int) -> float:
     return sum(column.max() for column in np.array_split(lengths_in, math.ceil(len(lengths_in) / lines)))
 
 
-def _fit_title(ax: Axes, room_in: float) -> None:
-    title = ax.get_title("left")
-    bold_character_pt = 0.66 * _TITLE_PT
-    size_pt = _TITLE_PT * min(1.0, 72 * room_in / (bold_character_pt * max(len(title), 1)))
-    ax.set_title(title, loc="left", y=1.0, pad=4, fontsize=size_pt)
+@functools.lru_cache(1024)
+def _text_in(text: str, size_pt: float, weight: str = "normal") -> float:
+    font = FontProperties(size=size_pt, weight=weight)
+    return float(text_to_path.get_text_width_height_descent(text, font, False)[0]) / 72
+
+
+def _fit_title(ax: Axes, panel_in: float, free_left_in: float) -> None:
+    """A title that is too long first moves left into the margin, and then shrinks."""
+    title, room_in = ax.get_title("left"), panel_in + _GAP_IN
+    length_in = max(_text_in(title, _TITLE_PT, "bold"), room_in)
+    moved_in = min(length_in - room_in, free_left_in)
+    size_pt = _TITLE_PT * (room_in + moved_in) / length_in
+    ax.set_title(title, loc="left", x=-moved_in / panel_in, y=1.0, pad=4, fontsize=size_pt)
 
 
 def _show_labels(axis: Axis, shown: bool) -> None:

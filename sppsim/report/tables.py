@@ -181,7 +181,10 @@ def _notes(ranking: Ranking) -> list[str]:
     floors = [s.iono_floor_m for s in ranking.standings if s.iono_floor_m > 0]
     if any(math.isfinite(s.iono_rmse_3d_m) for s in ranking.standings):
         floor = f"; measured TEC cannot resolve less than {max(floors):.2f} m" if floors else ""
-        notes.append(f"Iono. is the ionosphere's share of the 3D RMSE{floor}.")
+        more = " (other errors can cancel some)" * any(
+            s.iono_rmse_3d_m > s.rmse_3d_m for s in ranking.standings
+        )
+        notes.append(f"Iono. is the 3D RMSE that the ionosphere alone causes{more}{floor}.")
     for standing in ranking.having("apart", "reference"):
         if standing.note:
             name = names_in(ranking)[standing.model]
@@ -208,4 +211,4 @@ def _gathered(ranking: Ranking, remarks: Iterable[tuple[Row, str]]) -> list[str]
     for (where, remark), names in models.items():
         everyone = len(names) > 1 and set(names) == everybody
         lines[("All" if everyone else ", ".join(map(short.__getitem__, names))) + where].append(remark)
-    return [f"{who}: {'; '.join(said)}." for who, said in lines.items()]
+    return [f"{who}: {'; '.join(lines[who])}." for who in sorted(lines, key=lambda who: who != "All")]

@@ -90,7 +90,8 @@ def scored(row: Row) -> bool:
 
 def is_missing(row: Row) -> bool:
     """Without a coordinate, iono-free is the truth: it has no score, but nothing is amiss."""
-    return not scored(row) and not (text(row, "status") == "ok" and text(row, "model") == text(row, "truth"))
+    is_truth = text(row, "status") == "ok" and text(row, "model") == text(row, "truth") == "iono-free"
+    return not scored(row) and not is_truth
 
 
 def why_unscored(row: Row) -> str:

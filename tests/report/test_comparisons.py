@@ -63,3 +63,14 @@ def test_a_lead_that_is_lost_on_other_days_is_a_tie(tmp_path):
 
     assert "tie for best" in verdict([1.0, 2.4, 1.2, 2.3, 1.9, 2.1])
     assert verdict([1.85, 1.9, 1.88, 1.86, 1.9, 1.87]).startswith("klobuchar is best")
+
+
+def test_a_tie_does_not_lend_the_best_score_to_a_model_behind(tmp_path):
+    models = ["none", "klobuchar", {"model": "klobuchar", "label": "twin"}]
+    results = simulate(tmp_path, {"days": 2, "interval_s": 3600}, models=models)
+    edited = edit_summary(
+        results,
+        lambda row: {"rmse_3d_m": [1.0, 5.0][int(row["date"][-1])] if row["model"] == "none" else 2.0},
+    )
+    sentence = answer(View([edited]).cases[0])
+    assert sentence.startswith("klobuchar, twin and none tie") and "lead of 1.61 m over none" in sentence

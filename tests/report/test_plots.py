@@ -1,19 +1,21 @@
 import inspect
+from itertools import combinations
 
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from sppsim import SppsimError, plots
-from sppsim.report import geography, images
+from sppsim.report import geography, images, sections
 from sppsim.report.activity import classify_days
 from sppsim.report.cases import View
 from sppsim.report.coastlines import coastlines
 from sppsim.report.colours import looks
 from sppsim.report.figures import ranking_pictures, time_pictures
 from sppsim.report.names import labels, short_names
-from sppsim.report.sheet import Sheet
+from sppsim.report.sheet import NARROW_IN, WIDE_IN, Sheet
 from tests.report.studies import FIJI, ROME, simulate
 
 
@@ -130,6 +132,36 @@ def test_panels_with_one_time_axis_have_one_span(results):
     case = View([results]).cases[0]
     (picture,) = time_pictures(case, case.sample[0])
     assert len({ax.get_xlim() for ax in Sheet(picture.panels, picture.share).axes}) == 1
+
+
+def test_long_names_stay_on_the_sheet_and_titles_stay_apart(tmp_path):
+    models = [
+        "none",
+        *({"model": "klobuchar", "label": f"{n} WIDE MODEL, WWW MMM WWW MMM"} for n in range(5)),
+    ]
+    view = View([simulate(tmp_path, {"stations": [ROME, ROME | {"name": "TWIN"}]}, models=models)])
+    pictures = {
+        item.name: item
+        for part in sections.sections(view, None)
+        for item in part.items
+        if item.kind == "picture"
+    }
+    with images.report_style():
+        for picture in map(pictures.get, ("differences", "heat-map", "scatter", "gain")):
+            sheet = Sheet(picture.panels, picture.share)
+            for width_in, (columns, height_in) in ((NARROW_IN, picture.narrow), (WIDE_IN, picture.wide)):
+                sheet.arrange(columns, width_in, height_in)
+                sheet.draw_without_rendering()
+                titles = [
+                    text
+                    for text in sheet.findobj(Text)
+                    if text.get_fontweight() == "bold" and text.get_text()
+                ]
+                slanted = [text for ax in sheet.axes for text in ax.get_xticklabels() if text.get_rotation()]
+                boxes = [artist.get_window_extent() for artist in (*titles, *sheet.legends, *slanted)]
+                assert boxes and all(box.x0 >= 0 and box.x1 <= sheet.bbox.x1 for box in boxes), picture.name
+                assert not any(a.overlaps(b) for a, b in combinations(boxes[: len(titles)], 2)), picture.name
+                assert not any(ax.xaxis.get_offset_text().get_text() for ax in sheet.axes), picture.name
 
 
 def test_days_are_classed_by_their_largest_value(tmp_path):

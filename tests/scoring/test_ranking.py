@@ -84,3 +84,8 @@ def test_equal_scores_share_a_rank_and_empty_rows_have_none():
 def test_iono_free_as_the_truth_is_not_called_empty():
     (ranking,) = rank([row("A", "a", 1.0), row("A", "iono-free", math.nan, truth="iono-free")])
     assert by_model(ranking)["iono-free"].note.startswith("the truth")
+
+
+def test_the_model_none_is_not_the_truth_where_the_truth_is_none():
+    (ranking,) = rank([row("A", "none", math.nan, truth="none", note="no coordinate")])
+    assert by_model(ranking)["none"].note == "empty: no coordinate"
