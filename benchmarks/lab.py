@@ -28,15 +28,25 @@ def measure(browser: Browser, name: str, out: Path, *words: str) -> None:
     build_s, path = time.process_time() - start_s, out / "lab.html"
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.goto(path.as_uri())
-    times_ms = []
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def busy_ms() -> float:
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        return 1e3 * next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
+    times_ms, cpu_ms = [], []
     for step in range(60):
-        page.wait_for_timeout(30)
+        before_ms = busy_ms()
         times_ms.append(page.evaluate(REDRAW_MS, 11 + step % 10))
+        page.wait_for_timeout(50)
+        cpu_ms.append(busy_ms() - before_ms)
     median_ms, high_ms = np.percentile(times_ms, [50, 95])
     size_mb = path.stat().st_size / 1e6
     print(
         f"{name}: {size_mb:.1f} MB, {build_s:.1f} s of CPU, redraw {median_ms:.0f} ms (95 %: {high_ms:.0f})"
     )
+    print("  CPU of the page's thread: {:.0f} ms (95 %: {:.0f})".format(*np.percentile(cpu_ms, [50, 95])))
     page.close()
 
 

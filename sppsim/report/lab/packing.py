@@ -23,7 +23,7 @@ class Packer:
         return self.json(list(self._pool))
 
     def _reference(self, values: np.ndarray) -> dict[str, int]:
-        kind = values.dtype.kind
+        kind: str = values.dtype.kind
         if kind == "U":
             key = kind, "\n".join(values.tolist())
         else:
