@@ -141,8 +141,8 @@ def plot_gain_by_latitude(
             label=case.label(model),
             **canvas.stroke(look),
         )
-    if len(stations) and np.ptp(latitude_deg) < 1:  # co-located receivers
-        ax.set_xlim(latitude_deg.mean() - 1, latitude_deg.mean() + 1)
+    if len(stations) and np.ptp(latitude_deg) < 3:  # co-located receivers
+        ax.set_xlim(latitude_deg.mean() - 3.5, latitude_deg.mean() + 3.5)
     return _finish_gain(ax, case, "By latitude", "Latitude (°)")
 
 
