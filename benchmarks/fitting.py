@@ -27,8 +27,12 @@ from sppsim.study.plan import make_plan
 from sppsim.study.scenario_file import load_scenario, make_scenario
 from sppsim.study.tec_measure import network_tec
 from tests.fitting import own_forms
+from tests.fitting.networks import rms
 
 LEFT_OUT = ("BRUX", "BOGI", "BRST")
+INSIDE = [("harmonics", {})] + [
+    ("two-layer", {"heights_km": km}) for km in ((270, 1600), (450,), (450, 1600))
+]
 
 
 def recovery(_: Path) -> None:
@@ -97,7 +101,7 @@ def speed(folder: Path) -> None:
         options = OPTIONS[method](lag_weights="equal")
         samples = gather(stations, options)[0]
         left_out = validation.by_pierce_point(fit_network(method, stations, options), samples, refit=None)
-        print(f"{method} with equal weights for the lags: IRMS {own_forms.rms(left_out.error_tecu):.2f} TECU")
+        print(f"{method} with equal weights for the lags: IRMS {rms(left_out.error_tecu):.2f} TECU")
     _against_pykrige(stations)
 
 
@@ -176,15 +180,13 @@ def nie_inside(_: Path) -> None:
     stations = network_tec(study, date)
     samples = gather(stations, OPTIONS["harmonics"](interval_s=3450))[0]  # mostly epochs that no fit used
     truth_tecu = study.day("BJFS", date).correction("truth").model.slant_tec(samples.rays).stec_tecu
-    for method, changes in (("harmonics", {}), ("two-layer", {"heights_km": (450.0,)}), ("two-layer", {})):
+    for method, changes in INSIDE:
         fit = fit_network(method, stations, OPTIONS[method](**changes))
         error_tecu = fit.slant_tec(samples.rays).stec_tecu - truth_tecu
         known = np.isfinite(error_tecu)
         error_tecu, station = error_tecu[known], samples.station[known]
         scatter_tecu = error_tecu - group_mean(station, error_tecu)[station]
-        print(
-            f"{method} {changes}: RMS {own_forms.rms(error_tecu):.2f}, std {own_forms.rms(scatter_tecu):.2f} TECU"
-        )
+        print(f"{method} {changes}: RMS {rms(error_tecu):.2f}, std {rms(scatter_tecu):.2f} TECU")
 
 
 def _by_model(rows: list[dict], column: str) -> dict[str, dict[str, float]]:
