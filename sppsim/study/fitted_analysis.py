@@ -32,7 +32,7 @@ class Analysis:
 
     @property
     def correlations(self) -> list[dict[str, Any]]:
-        series = self.components.series.T if self.components else np.empty(0)
+        series: list[Floats] = list(self.components.series.T) if self.components else []
         return [
             {
                 "component": number,
