@@ -1,6 +1,6 @@
 """Many station-days, and a 1 Hz day.
 
-python -m benchmarks.campaign [network] [scaling] [rate]
+python -m benchmarks.campaign [network] [scaling] [rate] [year]
 """
 
 import shlex
@@ -20,6 +20,7 @@ from sppsim.formats import identify
 from sppsim.scoring.position import rms_length
 
 ROWS = ("--models", "none,klobuchar,gim,iono-free", "--no-report")
+IGS_STATION_DAYS = 500 * 365
 SIMULATION = """
 models = ["none", "klobuchar", "gim"]
 [simulation]
@@ -112,8 +113,21 @@ def rate(scratch: Path) -> None:
     compared("A day at 30 s and at 1 s", slow, fast)
 
 
+def year(scratch: Path) -> None:
+    """From seven whole multi-GNSS files, compressed, with their share of reading the day's products."""
+    day = DATA / "days/2020-001"
+    for mode in ("spp", "ppp-kinematic"):
+        words = ("compare", day, "--data", day, "--data", DATA / "common", "--modes", mode, *ROWS)
+        each_s = common.fresh_run(scratch / "out", *words).cpu_s / 7
+        each_mb = sum(path.stat().st_size for path in (scratch / "out").rglob("*")) / 7e6
+        total = (
+            f"{each_s * IGS_STATION_DAYS / 3600:.0f} core-hours, {each_mb * IGS_STATION_DAYS / 1e3:.0f} GB"
+        )
+        print(f"{mode}: {each_s:.1f} s and {each_mb:.1f} MB a station-day; a year of the IGS: {total}")
+
+
 if __name__ == "__main__":
-    for benchmark in (network, scaling, rate):
+    for benchmark in (network, scaling, rate, year):
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as folder:
                 benchmark(Path(folder))

@@ -1,6 +1,7 @@
 """The `sppsim` command."""
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -71,8 +72,16 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # Modules live to the end, so the collector need search them neither now nor on the way out.
+    gc.disable()
     _import_pymap3d_alone()
-    sys.exit(main())
+    if sys.argv[1:2] and sys.argv[1] in COMMANDS:
+        importlib.import_module(f"sppsim.cli.{sys.argv[1]}")
+    gc.freeze()
+    gc.enable()
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _import_pymap3d_alone() -> None:

@@ -69,6 +69,8 @@ def _period(start: str, end: str) -> tuple[float, float]:
 def _sinex_rows(lines: list[str], name: str) -> tuple[list[tuple], list[str]]:
     rows, damaged, inside, closed, no_carrier = [], [], False, False, 0
     for row, line in enumerate(lines[:-1]):
+        if line[13:14].isdigit() and line[15:16].isalnum() and line[:1] == " ":
+            continue  # of one station and one satellite, as GLONASS needs: most of CODE's lines
         if line.startswith(("+", "-")):
             inside = line.startswith("+BIAS/SOLUTION")
             closed |= line.startswith("-BIAS/SOLUTION")

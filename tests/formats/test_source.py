@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import io
+import re
 import zipfile
 
 import hatanaka
@@ -20,6 +21,11 @@ def zipped(*members):
     return buffer.getvalue()
 
 
+def compact(data):
+    """Without the time of packing, which would move the place of a cut from minute to minute."""
+    return re.sub(rb"\d\d-\w{3}-\d\d \d\d:\d\d", b"01-Jan-24 00:00", hatanaka.rnx2crx(data), count=1)
+
+
 PACKERS = {
     "plain": bytes,
     "gzip": gzip.compress,
@@ -28,9 +34,9 @@ PACKERS = {
     "compress": lambda data: ncompress.compress(data),
     "bzip2": lambda data: bz2.compress(data, 1),
     "zip": zipped,
-    "hatanaka": hatanaka.rnx2crx,
-    "hatanaka in compress": lambda data: ncompress.compress(hatanaka.rnx2crx(data)),
-    "hatanaka from windows": lambda data: hatanaka.rnx2crx(data).replace(b"\n", b"\r\n"),
+    "hatanaka": compact,
+    "hatanaka in compress": lambda data: ncompress.compress(compact(data)),
+    "hatanaka from windows": lambda data: compact(data).replace(b"\n", b"\r\n"),
     "utf-16": lambda data: data.decode().replace("\n", "\r\n").encode("utf-16"),
     "byte-order mark": lambda data: b"\xef\xbb\xbf" + data,
 }
