@@ -6,6 +6,7 @@ import numpy as np
 
 from sppsim.core.arrays import Bools, Floats, Ints, Records, Strings
 from sppsim.core.constants import EARTH_GM_M3PS2, EARTH_ROTATION_RADPS, SPEED_OF_LIGHT_MPS
+from sppsim.core.navigation import EPHEMERIS
 from sppsim.core.signals import is_beidou_2, satellite_index, system_of
 from sppsim.ranging.states import States, turn_about_z
 
@@ -13,28 +14,9 @@ _GPS_GM_M3PS2 = 3.986005e14
 _BEIDOU_ROTATION_RADPS = 7.292115e-5
 _BEIDOU_GEO_TILT_RAD = np.radians(-5.0)
 _HOUR_S = 3600.0
+_MAY_BE_BLANK = ("transmit_s", "iode", "accuracy_m", "health", "tgd1_s", "tgd2_s", "fit_interval_h")
 _ORBIT_FIELDS = [
-    "toc_s",
-    "toe_s",
-    "toe_week_s",
-    "af0_s",
-    "af1",
-    "af2_per_s",
-    "sqrt_a",
-    "eccentricity",
-    "m0_rad",
-    "delta_n_radps",
-    "omega_rad",
-    "omega0_rad",
-    "omega_dot_radps",
-    "i0_rad",
-    "i_dot_radps",
-    "cuc_rad",
-    "cus_rad",
-    "crc_m",
-    "crs_m",
-    "cic_rad",
-    "cis_rad",
+    name for name in EPHEMERIS.names or () if name not in ("satellite", "message", *_MAY_BE_BLANK)
 ]
 
 
