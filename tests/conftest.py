@@ -46,7 +46,7 @@ def chromium():
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """No test sees the user's cache, and one that forgets --offline finds only an empty folder as its archive."""
+    """No test sees the user's cache. One that forgets --offline finds an empty folder as its archive."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SPPSIM_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("SPPSIM_ARCHIVE", str(tmp_path_factory.mktemp("archive")))

@@ -112,8 +112,8 @@ def test_an_archive_that_needs_a_login_is_left_alone_without_one(earthdata, in_t
     assert earthdata[0].requests == []
 
 
-def test_a_login_in_the_address_is_refused_unquoted(fetch, monkeypatch):
-    monkeypatch.setenv("SPPSIM_ARCHIVE", f"https://me:{SECRET}@localhost:9/")
+def test_a_login_in_the_address_is_refused_unquoted(fetch, serve, monkeypatch):
+    monkeypatch.setenv("SPPSIM_ARCHIVE", serve({}).url.replace("://", f"://me:{SECRET}@"))
     with pytest.raises(SppsimError, match=r"\.netrc instead") as error:
         fetch()
     assert SECRET not in str(error.value)
