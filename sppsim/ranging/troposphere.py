@@ -3,7 +3,6 @@
 import numpy as np
 
 from sppsim.core.arrays import Floats
-from sppsim.core.rays import Rays
 
 _RELATIVE_HUMIDITY = 0.7
 _STANDARD_SEA_LEVEL_K = 288.16
@@ -30,7 +29,3 @@ def total_zenith_delay_m(latitude_rad: Floats, height_m: Floats) -> Floats:
 def slant_factor(elevation_rad: Floats) -> Floats:
     """Black and Eisner's (1984) mapping function."""
     return 1.001 / np.sqrt(0.002001 + np.sin(elevation_rad) ** 2)
-
-
-def slant_delay_m(rays: Rays) -> Floats:
-    return total_zenith_delay_m(rays.latitude_rad, rays.height_m) * slant_factor(rays.elevation_rad)
