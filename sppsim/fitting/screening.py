@@ -9,6 +9,7 @@ from sppsim.core.arrays import Floats
 from sppsim.fitting.samples import Samples, group_mean, groups
 from sppsim.fitting.sphere import chords
 from sppsim.ionosphere.shell import Shell
+from sppsim.tec.tracks import MAD_TO_SIGMA
 
 _SNAPSHOTS = 24
 _MOST_POINTS = 800
@@ -16,7 +17,6 @@ _LENGTH_RAD = 0.35  # of the Matérn field that stands for the ionosphere
 _SIGNAL_SHARE, _MISFIT_SHARE = 0.5, 0.03  # sigmas, as shares of the vertical TEC
 _LEAST_GROSS_TECU = 5.0
 _GROSS_SIGMAS = 5.0
-_MAD_TO_SIGMA = 1.4826
 
 
 def screen(samples: Samples) -> tuple[Samples, list[str]]:
@@ -47,12 +47,12 @@ def screen(samples: Samples) -> tuple[Samples, list[str]]:
         return samples, []
     roughness = np.zeros(count)
     for station, rows in groups(samples.station[seen]):
-        roughness[station] = _MAD_TO_SIGMA * np.median(np.abs(ratio[seen][rows]))
+        roughness[station] = MAD_TO_SIGMA * np.median(np.abs(ratio[seen][rows]))
 
     bias_tecu -= np.median(bias_tecu)
     # Errors of the thin shell repeat from epoch to epoch, so the formal sigma is doubled.
     sigma_tecu = 2.0 * np.sqrt(np.diag(covariance)) * np.maximum(roughness, 0.3)
-    spread_tecu = _MAD_TO_SIGMA * np.median(np.abs(bias_tecu))
+    spread_tecu = MAD_TO_SIGMA * np.median(np.abs(bias_tecu))
     gross = np.abs(bias_tecu) > np.maximum(
         _LEAST_GROSS_TECU, _GROSS_SIGMAS * np.maximum(sigma_tecu, spread_tecu)
     )

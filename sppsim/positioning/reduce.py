@@ -24,16 +24,15 @@ class Reduced:
 
 
 def first_frequency(measurements: Measurements, terms: RangeTerms) -> Reduced:
-    code_m, phase_m = _reduce(measurements, measurements.first, terms)
+    code_m, phase_m = _reduce(measurements, [measurements.first], terms)[0]
     return Reduced(code_m, phase_m, np.ones(len(measurements)))
 
 
 def iono_free(measurements: Measurements, second: Signal, terms: RangeTerms) -> Reduced:
     first = measurements.first
     share = iono_free_share(first.frequency_hz, second.frequency_hz)
-    code_m, phase_m = share * _reduce(measurements, first, terms) + (1 - share) * _reduce(
-        measurements, second, terms
-    )
+    first_m, second_m = _reduce(measurements, [first, second], terms)
+    code_m, phase_m = share * first_m + (1 - share) * second_m
     return Reduced(code_m, phase_m, np.hypot(share, 1 - share))
 
 
@@ -50,12 +49,19 @@ def rough_clock_m(measurements: Measurements) -> Floats:
     return group_median(residual_m - offset_m, m.epoch, len(m.time_s))[m.epoch] + offset_m
 
 
-def _reduce(measurements: Measurements, signal: Signal, terms: RangeTerms) -> Floats:
+def _reduce(measurements: Measurements, signals: list[Signal], terms: RangeTerms) -> list[Floats]:
+    """Code and phase of each signal, shape (2, rays)."""
     m = measurements
     common_m = m.modelled_m + rough_clock_m(m) + _remapped_troposphere_m(m, terms)
-    code_terms_m, phase_terms_m = terms.code_and_phase_m(signal.frequency_hz)
-    phase_m = np.where(terms.attitude.known, signal.phase_m + clock_jumps_m(m)[m.epoch], np.nan)
-    return np.stack([signal.code_m - common_m - code_terms_m, phase_m - common_m - phase_terms_m])
+    jumps_m = clock_jumps_m(m)[m.epoch]
+    reduced = []
+    for signal in signals:
+        code_terms_m, phase_terms_m = terms.code_and_phase_m(signal.frequency_hz)
+        phase_m = np.where(terms.attitude.known, signal.phase_m + jumps_m, np.nan)
+        reduced.append(
+            np.stack([signal.code_m - common_m - code_terms_m, phase_m - common_m - phase_terms_m])
+        )
+    return reduced
 
 
 def _remapped_troposphere_m(measurements: Measurements, terms: RangeTerms) -> Floats:
